@@ -1,0 +1,14 @@
+"""Fixtures for the tests of the core and of every plugin."""
+
+from pathlib import Path
+
+import pytest
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """The folder of cases, models and polytopes beside the checkout."""
+    folder = Path(__file__).resolve().parent.parent / "shared"
+    if not folder.is_dir():
+        pytest.skip("needs the reference inputs in ../shared, which is absent")
+    return folder

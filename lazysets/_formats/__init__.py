@@ -1,0 +1,3 @@
+"""Sets in files."""
+
+__all__: list[str] = []

@@ -1,0 +1,1 @@
+"""The set interfaces, rule dispatch, evaluation of trees and plugin loading."""

@@ -1,0 +1,255 @@
+"""Lazy operations, and the evaluation of their support in two sweeps over the graph.
+
+Directions flow down from the root, and answers flow back up. Each node is visited once in each
+sweep, with the directions from all its parents in one batch.
+"""
+
+from collections.abc import Callable, Sequence
+from enum import Enum
+from typing import Any, ClassVar
+
+import numpy as np
+
+from lazysets._kernel import declared
+from lazysets._kernel.lazy_set import (
+    LazySet,
+    as_set,
+    check_attained,
+    empty_error,
+    number_type_among,
+    unbounded_error,
+    with_number_type,
+)
+from lazysets._kernel.structure import post_order
+from lazysets._numerics.limits import Limit
+from lazysets._numerics.numbers import Array, Matrix, NumberType
+from lazysets.errors import EmptySetError, InvalidSetError, UnboundedError
+
+PATHS = Limit("paths", 2**18, "distinct directions at one shared node for each direction asked")
+
+# A loop that queries each stage of a growing tree must not keep a plan for each.
+_LONGEST_KEPT_PLAN = 256
+
+
+class NoPoint(Enum):
+    """Why an operand has no support point."""
+
+    EMPTY = 1
+    UNBOUNDED = 2
+
+
+class LazyOperation(LazySet):
+    """A set that answers by asking its operands.
+
+    A subclass whose support has a closed form gives `_requests`, `_values` and `_points`. Any other
+    sets `_closed_form` to False, and is answered by the rules of `solve_support`.
+    """
+
+    operands: tuple[LazySet, ...]
+    _closed_form = True
+
+    def _adopt(self, operands: Sequence[LazySet], *arrays: Matrix) -> NumberType:
+        """Keep the operands in their common type with the arrays, and inherit what all know."""
+        number = number_type_among(operands, *arrays)
+        convex = polyhedral = compact = True
+        adapts, depth, kept = not arrays, 0, []
+        for X in operands:
+            convex, polyhedral = convex and X._convex, polyhedral and X._polyhedral
+            compact, adapts = compact and X._compact, adapts and X._adapts
+            depth = X._depth if X._depth > depth else depth
+            kept.append(X if X.number_type is number else with_number_type(X, number))
+        self.__dict__.update(
+            operands=tuple(kept),
+            number_type=number,
+            _convex=convex,
+            _polyhedral=polyhedral,
+            _compact=compact,
+            _adapts=adapts,
+            _depth=depth + 1,
+        )
+        return number
+
+    def _requests(self, directions: Array) -> Sequence[Array]:
+        """The directions to ask of each operand."""
+        return [directions] * len(self.operands)
+
+    def _values(self, directions: Array, values: list[Array]) -> Array:
+        """The support values, from those of the operands."""
+        raise NotImplementedError
+
+    def _points(self, directions: Array, points: list[Array]) -> Array:
+        """The support points, from those of the operands."""
+        raise NotImplementedError
+
+    def _points_or_none(self, directions: Array, answers: list[Any]) -> Array | NoPoint:
+        """One empty operand makes the set empty, even if another is unbounded."""
+        faults = [answer for answer in answers if isinstance(answer, NoPoint)]
+        if faults:
+            return NoPoint.EMPTY if NoPoint.EMPTY in faults else NoPoint.UNBOUNDED
+        return self._points(directions, answers)
+
+    def support_values(self, directions: Array) -> Array:
+        """Composed from the operands' values."""
+        if not self._closed_form:
+            return declared.solve_support(self, directions).values
+        return _sweep(self, directions, _value_at)
+
+    def support_points(self, directions: Array) -> Array:
+        """Composed from the operands' points."""
+        if not self._closed_form:
+            values, points = declared.solve_support(self, directions)
+            check_attained(self, values)
+            return points
+        points = _sweep(self, directions, _point_at)
+        if isinstance(points, NoPoint):
+            raise empty_error(self) if points is NoPoint.EMPTY else unbounded_error(self)
+        return points
+
+
+class Unary(LazyOperation):
+    """An operation on one set."""
+
+    fields: ClassVar[tuple[str, ...]] = ("X",)
+    X: LazySet
+
+    def _wrap(self, X: LazySet, *arrays: Matrix) -> NumberType:
+        """Keep the operand, and take its dimension."""
+        number = self._adopt((as_set(X),), *arrays)
+        self.__dict__["X"] = X = self.operands[0]
+        self.__dict__["dim"] = X.dim
+        return number
+
+
+class Binary(LazyOperation):
+    """The form `Operation(X, Y)` of an operation on any number of sets."""
+
+    fields = ("X", "Y")
+    X: LazySet
+    Y: LazySet
+
+    def __init__(self, X: LazySet, Y: LazySet) -> None:
+        self._adopt((as_set(X, "X"), as_set(Y, "Y")))
+        self.__dict__["X"], self.__dict__["Y"] = self.operands
+        self._settle()
+
+    def _settle(self) -> None:
+        """Check the operands, and set `dim`."""
+        raise NotImplementedError
+
+
+class Nary(LazyOperation):
+    """The form `OperationArray(sets)` of an operation on any number of sets."""
+
+    fields = ("sets",)
+    sets: tuple[LazySet, ...]
+
+    def __init__(self, sets: Sequence[LazySet]) -> None:
+        name = type(self).__name__
+        try:
+            listed = list(sets)
+        except TypeError:
+            raise InvalidSetError(
+                f"{name} takes a list of sets, not a {type(sets).__name__}."
+            ) from None
+        if not listed:
+            raise InvalidSetError(f"{name} needs at least one set, to know its dimension.")
+        self._adopt([as_set(X, f"sets[{i}]") for i, X in enumerate(listed)])
+        self.__dict__["sets"] = self.operands
+        self._settle()
+
+    def _settle(self) -> None:
+        """Check the operands, and set `dim`."""
+        raise NotImplementedError
+
+
+def operands_of(X: LazySet) -> tuple[LazySet, ...]:
+    """The operands of a lazy operation. Any other set has none."""
+    return X.operands if isinstance(X, LazyOperation) else ()
+
+
+def _asked_operands(X: Any) -> tuple[LazySet, ...]:
+    return X.operands if isinstance(X, LazyOperation) and X._closed_form else ()
+
+
+def _plan(root: LazySet) -> tuple[list[Any], list[list[int]]]:
+    """The nodes with parents before children, and the places of each one's operands."""
+    plan = root.__dict__.get("_plan")
+    if plan is None:
+        nodes = post_order(root, _asked_operands)[::-1]
+        places = {id(node): place for place, node in enumerate(nodes)}
+        # Without the root, so that a set does not refer to itself.
+        plan = nodes[1:], [[places[id(X)] for X in _asked_operands(node)] for node in nodes]
+        if len(nodes) <= _LONGEST_KEPT_PLAN:
+            root.__dict__["_plan"] = plan
+    return [root, *plan[0]], plan[1]
+
+
+def _merge(blocks: list[Array], *, distinct: bool) -> tuple[Array, list[Any]]:
+    """One batch for several requests, and the index that selects each one's rows from it."""
+    starts: dict[int, slice] = {}
+    kept, count = [], 0
+    for block in blocks:
+        if id(block) not in starts:
+            starts[id(block)] = slice(count, count + len(block))
+            kept.append(block)
+            count += len(block)
+    selectors = [starts[id(block)] for block in blocks]
+    if len(kept) == 1:
+        return kept[0], selectors
+    batch = np.concatenate(kept)
+    if not distinct:
+        return batch, selectors
+    if batch.dtype.kind == "f":
+        keys = np.ascontiguousarray(batch + 0.0).view(f"V{batch.itemsize * batch.shape[1]}")
+    else:
+        keys = np.array([repr(row) for row in batch.tolist()])
+    _, firsts, places = np.unique(keys.reshape(-1), return_index=True, return_inverse=True)
+    return batch[firsts], [places[selector] for selector in selectors]
+
+
+def _value_at(node: Any, directions: Array, answers: list[Any]) -> Any:
+    return node._values(directions, answers) if answers else node.support_values(directions)
+
+
+def _point_at(node: Any, directions: Array, answers: list[Any]) -> Any:
+    if answers:
+        return node._points_or_none(directions, answers)
+    try:
+        return node.support_points(directions)
+    except EmptySetError:
+        return NoPoint.EMPTY
+    except UnboundedError:
+        return NoPoint.UNBOUNDED
+
+
+def _sweep(
+    root: LazyOperation, directions: Array, answer_at: Callable[[Any, Array, list[Any]], Any]
+) -> Any:
+    nodes, links = _plan(root)
+    # A node's mail is first its parents' requests, and then its answers to them in the same order.
+    mail: list[list[Any]] = [[] for _ in nodes]
+    mail[0].append(directions)
+    visits = []
+    for node, below, box in zip(nodes, links, mail, strict=False):
+        if len(box) == 1:
+            batch, selectors = box[0], None
+        else:
+            batch, selectors = _merge(box, distinct=bool(below))
+            if below:
+                PATHS.check(len(batch) // len(directions), "The support of this tree", _SIMPLIFY)
+        if below:
+            for place, request in zip(below, node._requests(batch), strict=False):
+                mail[place].append(request)
+        visits.append((node, below, box, batch, selectors))
+    while visits:
+        node, below, box, batch, selectors = visits.pop()
+        answers = [mail[place].pop() for place in below[::-1]][::-1] if below else below
+        answer = answer_at(node, batch, answers)
+        if selectors is None:
+            box[0] = answer
+        else:
+            box[:] = [answer if isinstance(answer, NoPoint) else answer[s] for s in selectors]
+    return mail[0][0]
+
+
+_SIMPLIFY = "Or replace a stage by concretize(X) or overapproximate(X, ...) as the tree grows."

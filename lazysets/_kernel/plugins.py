@@ -1,0 +1,237 @@
+"""The hooks, and loading the plugins that implement them."""
+
+import os
+import sys
+import threading
+import warnings
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import pluggy
+
+from lazysets._kernel.dispatch import operations
+from lazysets._numerics import registry
+from lazysets._numerics.numbers import NumberType
+from lazysets.errors import MissingPluginError
+
+HOOK_VERSION = 1
+CORE = "lazysets"
+
+OFFICIAL = {
+    "cdd": "vertex and constraint conversion, projection, .ine and .ext files",
+    "interval": "outward-rounded numbers, certified queries, paving",
+    "native": "compiled kernels for support queries and membership",
+    "plot": "plot and plot3d",
+    "polytope": "conversion to and from the polytope package",
+    "reach": "flowpipes and safety verdicts",
+    "solvers": "fast linear, quadratic and conic programs",
+    "symbolic": "sets from SymPy relations",
+    "taylor": "Taylor models",
+    "vtk": "writevtk, .vtu and .pvd files",
+}
+
+hookimpl = pluggy.HookimplMarker(CORE)
+_hookspec = pluggy.HookspecMarker(CORE)
+
+
+class FileFormat(NamedTuple):
+    """How `save` and `load` treat the files of one suffix.
+
+    Attributes
+    ----------
+    suffix
+        In lower case, with its dot.
+    read
+        `read(path, **options)` gives what the file holds. None if the format is only written.
+    write
+        `write(path, X, **options)` writes the file, through `atomic_write`. None if the format is
+        only read.
+    """
+
+    suffix: str
+    read: Callable[..., Any] | None = None
+    write: Callable[..., Path | None] | None = None
+
+
+class Hooks:
+    """The hook specifications. Each is called once, with a `register` function."""
+
+    @_hookspec
+    def lazysets_rules(self, register: Callable[..., None]) -> None:
+        """`register(operation_name, types, function)` adds a rule."""
+
+    @_hookspec
+    def lazysets_backends(self, register: Callable[[str, Any], None]) -> None:
+        """`register(kind, backend)` adds a back end. The last of a kind is used."""
+
+    @_hookspec
+    def lazysets_formats(self, register: Callable[[FileFormat], None]) -> None:
+        """`register(FileFormat(...))` adds a file format."""
+
+    @_hookspec
+    def lazysets_number_types(self, register: Callable[[NumberType], None]) -> None:
+        """`register(NumberType(...))` adds a number type."""
+
+    @_hookspec
+    def lazysets_set_types(self, register: Callable[[type], None]) -> None:
+        """`register(cls)` lets `.json` files hold a set type, by its `fields`."""
+
+
+class PluginStatus(NamedTuple):
+    """A plugin that is installed. `state` is "loaded", "off" or "broken"."""
+
+    state: str
+    version: str
+    summary: str
+    fault: str = ""
+
+
+builtins: list[Any] = []
+_statuses: dict[str, PluginStatus] = {}
+_lock = threading.RLock()
+_started = _finished = False
+
+
+def _register(name: str, plugin: Any) -> None:
+    """Call a plugin's hooks. Nothing takes effect unless all of them succeed."""
+    version = getattr(plugin, "HOOK_VERSION", HOOK_VERSION)
+    if version != HOOK_VERSION:
+        raise ImportError(
+            f"it was written for hook version {version}, and this lazysets has {HOOK_VERSION}"
+        )
+    manager = pluggy.PluginManager(CORE)
+    manager.add_hookspecs(Hooks)
+    manager.register(plugin, name)
+    manager.check_pending()
+    staged: list[Callable[[], Any]] = []
+
+    def rule(operation: str, types: Any, function: Callable[..., Any]) -> None:
+        if operation not in operations:
+            raise LookupError(f"there is no operation {operation!r}")
+        types = types if isinstance(types, tuple) else (types,)
+        operations[operation].expand(types)
+        staged.append(partial(operations[operation].add, types, function))
+
+    def backend(kind: str, value: Any) -> None:
+        staged.append(lambda: registry.backends.setdefault(kind, []).append(value))
+
+    def file_format(value: FileFormat) -> None:
+        staged.append(partial(registry.formats.update, {value.suffix.lower(): value}))
+
+    def number_type(value: NumberType) -> None:
+        staged.append(partial(registry.number_types.append, value))
+
+    def set_type(cls: type) -> None:
+        staged.append(partial(registry.set_types.update, {cls: name}))
+
+    manager.hook.lazysets_rules(register=rule)
+    manager.hook.lazysets_backends(register=backend)
+    manager.hook.lazysets_formats(register=file_format)
+    manager.hook.lazysets_number_types(register=number_type)
+    manager.hook.lazysets_set_types(register=set_type)
+    for commit in staged:
+        commit()
+
+
+def _wanted() -> set[str] | None:
+    listed = os.environ.get("LAZYSETS_PLUGINS")
+    return None if listed is None else {name.strip() for name in listed.split(",")} - {""}
+
+
+def _load_entry_points() -> None:
+    from importlib.metadata import entry_points
+
+    wanted = _wanted()
+    # Third parties come last, so that their back ends and rules win a tie.
+    for entry in sorted(entry_points(group=CORE), key=lambda e: (e.name not in OFFICIAL, e.name)):
+        if entry.name in _statuses:
+            continue
+        state, fault = "off", ""
+        if wanted is None or entry.name in wanted:
+            try:
+                _register(entry.name, entry.load())
+                state = "loaded"
+            except (Exception, SystemExit) as error:
+                state, fault = "broken", f"{type(error).__name__}: {error}"
+        about: Any = entry.dist.metadata if entry.dist else {}
+        summary = OFFICIAL.get(entry.name) or about.get("Summary") or ""
+        _statuses[entry.name] = PluginStatus(state, about.get("Version") or "", summary, fault)
+
+
+def _report_broken() -> None:
+    for name, status in _statuses.items():
+        if status.state == "broken":
+            message = f"The lazysets plugin {name!r} failed to load, and is skipped: {status.fault}"
+            try:
+                warnings.warn(message, RuntimeWarning, stacklevel=2)
+            except RuntimeWarning:  # with warnings as errors, the query must still go on
+                print(message, file=sys.stderr)
+
+
+def load_plugins() -> None:
+    """Load the core's defaults and every installed plugin, once."""
+    global _started, _finished
+    if _finished:
+        return
+    with _lock:
+        if _started:  # another thread has finished, or a plugin asks while it is imported
+            return
+        _started = True
+        try:
+            while builtins:
+                _register(CORE, builtins.pop(0))
+            _load_entry_points()
+            _finished = True
+        finally:
+            _started = _finished  # after Ctrl-C, the next need loads the rest
+    _report_broken()
+
+
+registry.loaders.append(load_plugins)
+
+
+def plugin_statuses() -> dict[str, PluginStatus]:
+    """The installed plugins by name."""
+    load_plugins()
+    return dict(_statuses)
+
+
+def install_command(plugin: str) -> str:
+    """How to get a plugin."""
+    if plugin not in OFFICIAL:
+        return f"pip install the distribution that provides the plugin {plugin!r}"
+    return f'pip install "lazysets[{plugin}]"      (in a clone: pip install ".[{plugin}]")'
+
+
+def missing_plugin(plugin: str, what: str, alternative: str = "") -> MissingPluginError:
+    """The guided error for work, `what`, that needs a plugin. `alternative` is its last line."""
+    status = plugin_statuses().get(plugin)
+    if status is None:
+        remedy = f"Install it:  {install_command(plugin)}"
+    elif status.state == "off":
+        remedy = (
+            "It is installed, but LAZYSETS_PLUGINS leaves it out: add it there.\n"
+            f"  Elsewhere, install it:  {install_command(plugin)}"
+        )
+    else:
+        fault = f"failed to load: {status.fault}" if status.fault else "does not provide this"
+        remedy = f"It is installed, but {fault}\n  Install it again:  {install_command(plugin)}"
+    ending = f"\n  {alternative}" if alternative else ""
+    return MissingPluginError(f"{what} needs the {plugin!r} plugin.\n  {remedy}{ending}")
+
+
+def require_backend(kind: str, plugin: str, what: str, alternative: str = "") -> Any:
+    """The back end of a kind, or the guided error that names the plugin which has one."""
+    found = registry.backend(kind)
+    if found is None:
+        raise missing_plugin(plugin, what, alternative)
+    return found
+
+
+def require_plugin(plugin: str, what: str, alternative: str = "") -> None:
+    """Raise the guided error unless a plugin is loaded."""
+    status = plugin_statuses().get(plugin)
+    if status is None or status.state != "loaded":
+        raise missing_plugin(plugin, what, alternative)

@@ -1,0 +1,240 @@
+"""A set as a value: its fields, and the graph of the sets inside it.
+
+Nothing here recurses over the graph, and a shared node is visited once.
+"""
+
+import operator
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, ClassVar, Generic, TypeVar, overload
+
+import numpy as np
+
+from lazysets._numerics.matrices import is_sparse, sparse
+from lazysets._numerics.numbers import scalar_to_float, to_float
+
+Node = TypeVar("Node")
+Result = TypeVar("Result")
+
+_DEEPEST_NESTED_PICKLE = 16
+
+
+class cached(Generic[Result]):
+    """A property that is computed once. Unlike `functools.cached_property` it takes no lock."""
+
+    def __init__(self, compute: Callable[[Any], Result]) -> None:
+        self._compute, self._name, self.__doc__ = compute, compute.__name__, compute.__doc__
+
+    @overload
+    def __get__(self, instance: None, owner: type) -> "cached[Result]": ...
+    @overload
+    def __get__(self, instance: object, owner: type) -> Result: ...
+    def __get__(self, instance: object, owner: type) -> Any:
+        if instance is None:
+            return self
+        value = self._compute(instance)
+        if isinstance(value, np.ndarray):
+            value.setflags(write=False)
+        instance.__dict__[self._name] = value
+        return value
+
+
+class Value:
+    """An immutable object that is compared, hashed and pickled by its `fields`."""
+
+    fields: ClassVar[tuple[str, ...]] = ()
+    """The names of the constructor's arguments, in order. Each is an attribute too."""
+
+    _depth = 1
+    _caches: ClassVar[tuple[str, ...]] = ("_hash", "_kernel", "_twins")
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        # A type without fields is no value, and manages its own attributes.
+        if self.fields and not name.startswith("_"):
+            known = name in self.__dict__ or isinstance(getattr(type(self), name, None), cached)
+            if known:
+                raise AttributeError(f"A {type(self).__name__} is immutable: make a new one.")
+        object.__setattr__(self, name, value)
+
+    def __delattr__(self, name: str) -> None:
+        raise AttributeError(f"A {type(self).__name__} is immutable: make a new one.")
+
+    def __eq__(self, other: object) -> bool:
+        return _equal(self, other) if isinstance(other, Value) else NotImplemented
+
+    def __hash__(self) -> int:
+        if "_hash" not in self.__dict__:
+            for node in post_order(self, _unhashed_parts):
+                keys = map(_hash_key, field_values(node)) if node.fields else [id(node)]
+                node.__dict__["_hash"] = hash((type(node), *keys))
+        found: int = self.__dict__["_hash"]
+        return found
+
+    def __copy__(self) -> "Value":
+        return self
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> "Value":
+        return self
+
+    def __getstate__(self) -> Any:
+        return {name: value for name, value in self.__dict__.items() if name not in self._caches}
+
+    def __reduce_ex__(self, protocol: Any) -> Any:
+        if not self.fields or type(self).__reduce__ is not object.__reduce__:
+            return super().__reduce_ex__(protocol)
+        if self._depth <= _DEEPEST_NESTED_PICKLE:
+            return type(self), tuple(_picklable(value) for value in field_values(self))
+        # Listed bottom-up, each node finds its operands in the pickle's memo, so none nests.
+        listed: list[Any] = []
+
+        def list_node(node: Value, new_parts: list[Any]) -> Any:
+            listed.append(_Call(type(node), with_parts(node, new_parts)) if new_parts else node)
+            return listed[-1]
+
+        fold(self, list_node, parts)
+        return operator.getitem, (listed, -1)
+
+
+class _Call:
+    """Unpickles as `cls(*arguments)`."""
+
+    def __init__(self, cls: type, arguments: Sequence[Any]) -> None:
+        self.cls, self.arguments = cls, tuple(map(_picklable, arguments))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return self.cls, self.arguments
+
+
+def _picklable(value: Any) -> Any:
+    if is_sparse(value):  # SciPy's own pickle names its private modules and attributes
+        return _Call(_SparseArray(), [(value.data, value.indices, value.indptr), value.shape])  # type: ignore[arg-type]
+    return dict(value) if isinstance(value, Mapping) else value
+
+
+class _SparseArray:
+    """Unpickles as the class `scipy.sparse.csr_array`, found by its public name."""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        import pkgutil
+
+        return pkgutil.resolve_name, ("scipy.sparse:csr_array",)
+
+    def __call__(self, *arguments: Any) -> Any:  # pickle and copy want a callable here
+        return sparse(*arguments)
+
+
+def field_values(X: Value) -> list[Any]:
+    """The arguments that make `X` again."""
+    return [getattr(X, name) for name in X.fields]
+
+
+def _holds_parts(value: Any) -> bool:
+    return isinstance(value, tuple | list) and len(value) > 0 and isinstance(value[0], Value)
+
+
+def parts(X: Value) -> list[Any]:
+    """The sets among the fields of `X`, in order."""
+    found: list[Any] = []
+    for value in field_values(X):
+        if isinstance(value, Value):
+            found.append(value)
+        elif _holds_parts(value):
+            found.extend(value)
+    return found
+
+
+def with_parts(X: Value, new_parts: Sequence[Any]) -> list[Any]:
+    """The fields of `X`, with its `parts` replaced in order."""
+    remaining = iter(new_parts)
+
+    def replaced(value: Any) -> Any:
+        if isinstance(value, Value):
+            return next(remaining)
+        return tuple(next(remaining) for _ in value) if _holds_parts(value) else value
+
+    return [replaced(value) for value in field_values(X)]
+
+
+def post_order(root: Node, children: Callable[[Node], Sequence[Node]]) -> list[Node]:
+    """Each node once, after all its children."""
+    order: list[Node] = []
+    seen = {id(root)}
+    stack = [(root, iter(children(root)))]
+    while stack:
+        for child in stack[-1][1]:
+            if id(child) not in seen:
+                seen.add(id(child))
+                stack.append((child, iter(children(child))))
+                break
+        else:
+            order.append(stack.pop()[0])
+    return order
+
+
+def fold(
+    root: Node,
+    visit: Callable[[Node, list[Result]], Result],
+    children: Callable[[Node], Sequence[Node]],
+) -> Result:
+    """`visit(node, results of its children)` from the leaves up. Gives the root's result."""
+    below: dict[int, Sequence[Node]] = {}
+
+    def remembered(node: Node) -> Sequence[Node]:
+        below[id(node)] = children(node)
+        return below[id(node)]
+
+    results: dict[int, Result] = {}
+    for node in post_order(root, remembered):
+        results[id(node)] = visit(node, [results[id(child)] for child in below[id(node)]])
+    return results[id(root)]
+
+
+def _unhashed_parts(X: Value) -> list[Any]:
+    return [part for part in parts(X) if "_hash" not in part.__dict__]
+
+
+def _hash_key(value: Any) -> Any:
+    """A key that is alike for equal fields: dense or sparse, float or Fraction, 0.0 or -0.0."""
+    if isinstance(value, np.ndarray) or is_sparse(value):
+        entries = value.data if is_sparse(value) else value.reshape(-1)
+        try:
+            entries = to_float(entries)
+        except (ValueError, TypeError):  # too large for a float, or no number
+            return value.shape
+        return value.shape, entries[entries != 0].tobytes()
+    if isinstance(value, Mapping):
+        return frozenset((key, _hash_key(entry)) for key, entry in value.items())
+    if isinstance(value, tuple | list):
+        return tuple(map(_hash_key, value))
+    try:
+        return hash(value)
+    except TypeError:
+        return scalar_to_float(value)
+
+
+def _same_field(first: Any, second: Any) -> bool:
+    if is_sparse(first) and is_sparse(second):
+        return bool(first.shape == second.shape and (first != second).nnz == 0)
+    if is_sparse(first) or is_sparse(second):
+        first, second = (x.toarray() if is_sparse(x) else x for x in (first, second))
+    if isinstance(first, np.ndarray) or isinstance(second, np.ndarray):
+        return bool(np.array_equal(first, second))
+    return bool(first == second)
+
+
+def _equal(first: Value, second: Value) -> bool:
+    pending, seen = [(first, second)], set()
+    while pending:
+        X, Y = pending.pop()
+        if X is Y or (id(X), id(Y)) in seen:
+            continue
+        seen.add((id(X), id(Y)))
+        if type(X) is not type(Y) or not X.fields:
+            return False
+        for x, y in zip(field_values(X), field_values(Y), strict=True):
+            if isinstance(x, Value) and isinstance(y, Value):
+                pending.append((x, y))
+            elif _holds_parts(x) and _holds_parts(y) and len(x) == len(y):
+                pending.extend(zip(x, y, strict=True))
+            elif not _same_field(x, y):
+                return False
+    return True

@@ -1,0 +1,44 @@
+"""What all affine images `M X + v` know."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from lazysets._kernel.lazy_operation import Unary
+from lazysets._numerics.matrices import times
+from lazysets._numerics.numbers import Array, Matrix
+from lazysets._numerics.tolerance import tolerances
+
+
+class AffineImage(Unary):
+    """The points `M x + v` with `x` in `X`, where `M` need not be stored."""
+
+    _offset: Array | None = None
+
+    def _matrix(self) -> Matrix:
+        """`M`, dense or sparse."""
+        raise NotImplementedError
+
+    def _pull(self, directions: Array) -> Array:
+        """`directions @ M`."""
+        matrix = self._matrix()
+        pulled = times(directions, matrix)
+        if self._compact:
+            return pulled
+        # An unbounded operand would answer mere rounding with infinity.
+        rounding = tolerances(self.number_type).ztol * times(np.abs(directions), abs(matrix))
+        return np.where(np.abs(pulled) < rounding, 0 * pulled, pulled)
+
+    def _push(self, points: Array) -> Array:
+        """`points @ M.T`."""
+        return times(points, self._matrix().T)
+
+    def _requests(self, directions: Array) -> Sequence[Array]:
+        return (self._pull(directions),)
+
+    def _values(self, directions: Array, values: list[Array]) -> Array:
+        return values[0] if self._offset is None else values[0] + directions.dot(self._offset)
+
+    def _points(self, directions: Array, points: list[Array]) -> Array:
+        pushed = self._push(points[0])
+        return pushed if self._offset is None else pushed + self._offset

@@ -1,0 +1,49 @@
+"""`ConvexHull` and its array form."""
+
+from functools import reduce
+from typing import Any
+
+import numpy as np
+
+from lazysets._kernel.interfaces import farthest
+from lazysets._kernel.lazy_operation import Binary, Nary, NoPoint
+from lazysets._lazy.minkowski_sum import SameSpace
+from lazysets._numerics.numbers import Array
+
+
+class Farthest(SameSpace):
+    """An operation that reaches as far as the farthest of its operands."""
+
+    def _values(self, directions: Array, values: list[Array]) -> Array:
+        return reduce(np.maximum, values)
+
+    def _points_or_none(self, directions: Array, answers: list[Any]) -> Array | NoPoint:
+        found = [answer for answer in answers if answer is not NoPoint.EMPTY]
+        if any(answer is NoPoint.UNBOUNDED for answer in found):
+            return NoPoint.UNBOUNDED
+        return farthest(directions, found) if found else NoPoint.EMPTY
+
+
+class HullOf(Farthest):
+    """The closed convex hull of the operands."""
+
+    def _settle(self) -> None:
+        super()._settle()
+        self.__dict__["_convex"] = True
+
+
+class ConvexHull(HullOf, Binary):
+    """The smallest closed convex set that holds `X` and `Y`. Also named `CH`.
+
+    Examples
+    --------
+    >>> high(CH(Ball2([0, 0], 1), Singleton([3, 0])))
+    array([3., 1.])
+    """
+
+
+class ConvexHullArray(HullOf, Nary):
+    """The convex hull of a list of sets."""
+
+
+CH = ConvexHull

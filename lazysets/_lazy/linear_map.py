@@ -1,0 +1,92 @@
+"""`LinearMap`, `AffineMap` and `Translation`."""
+
+from typing import Any
+
+from lazysets._kernel.lazy_set import LazySet, as_set
+from lazysets._lazy.affine_image import AffineImage
+from lazysets._numerics.arrays import as_matrix, as_vector, frozen
+from lazysets._numerics.matrices import diagonal
+from lazysets._numerics.numbers import Array, Matrix, ones
+from lazysets.errors import DimensionError
+
+
+def as_map(M: Any, X: LazySet, *, square: bool = False) -> Matrix:
+    """A matrix that can be applied to the points of `X`."""
+    M = as_matrix(M, "M", X.dim if square else None, X.dim)
+    if M.shape[0] == 0:
+        raise DimensionError(f"M must have a row, and has shape {M.shape}.")
+    return M
+
+
+class LinearMap(AffineImage):
+    """The points `M @ x` with `x` in `X`. Written `M @ X`. A sparse `M` stays sparse.
+
+    Examples
+    --------
+    >>> high(np.array([[1, 1], [0, 2]]) @ BallInf([0, 0], 1))
+    array([2., 2.])
+    """
+
+    fields = ("M", "X")
+    M: Matrix
+
+    def __init__(self, M: Any, X: LazySet) -> None:
+        X = as_set(X)
+        M = as_map(M, X)
+        self.__dict__.update(M=frozen(M, self._wrap(X, M)), dim=M.shape[0])
+
+    def _matrix(self) -> Matrix:
+        return self.M
+
+
+class AffineMap(AffineImage):
+    """The points `M @ x + v` with `x` in `X`. Written `M @ X + v`.
+
+    Examples
+    --------
+    >>> high(AffineMap([[1, 1]], BallInf([0, 0], 1), [10]))
+    array([12.])
+    """
+
+    fields = ("M", "X", "v")
+    M: Matrix
+    v: Array
+
+    def __init__(self, M: Any, X: LazySet, v: Any) -> None:
+        X = as_set(X)
+        M = as_map(M, X)
+        v = as_vector(v, "v", M.shape[0])
+        number = self._wrap(X, M, v)
+        v = frozen(v, number)
+        self.__dict__.update(M=frozen(M, number), v=v, _offset=v, dim=len(v))
+
+    def _matrix(self) -> Matrix:
+        return self.M
+
+
+class Translation(AffineImage):
+    """The points `x + v` with `x` in `X`. Written `X + v`.
+
+    Examples
+    --------
+    >>> low(Ball2([0, 0], 1) + [5, 0])
+    array([ 4., -1.])
+    """
+
+    fields = ("X", "v")
+    v: Array
+
+    def __init__(self, X: LazySet, v: Any) -> None:
+        X = as_set(X)
+        v = as_vector(v, "v", X.dim)
+        v = frozen(v, self._wrap(X, v))
+        self.__dict__.update(v=v, _offset=v)
+
+    def _matrix(self) -> Matrix:
+        return diagonal(ones(self.dim, self.number_type), self.number_type)
+
+    def _pull(self, directions: Array) -> Array:
+        return directions
+
+    def _push(self, points: Array) -> Array:
+        return points

@@ -1,0 +1,55 @@
+"""`MinkowskiSum` and its array form."""
+
+import math
+
+import numpy as np
+
+from lazysets._kernel.lazy_operation import Binary, LazyOperation, Nary
+from lazysets._kernel.lazy_set import check_same_dim
+from lazysets._numerics.numbers import Array
+
+
+def add_values(values: list[Array], *, finite: bool) -> Array:
+    """The sum of support values. One empty set empties a sum, so `-inf` beats `+inf`."""
+    if not finite:
+        for entry in values:
+            if (entry == -math.inf).any():
+                return np.full(len(entry), -math.inf, dtype=entry.dtype)
+    total = values[0]
+    for entry in values[1:]:
+        total = total + entry
+    return total
+
+
+class SameSpace(LazyOperation):
+    """An operation whose operands and result have one dimension."""
+
+    def _settle(self) -> None:
+        n = self.__dict__["dim"] = self.operands[0].dim
+        for X in self.operands:
+            if X.dim != n:
+                check_same_dim(type(self).__name__, *self.operands)
+
+
+class SumOf(SameSpace):
+    """The sums of one point from each operand."""
+
+    def _values(self, directions: Array, values: list[Array]) -> Array:
+        return add_values(values, finite=self._compact)
+
+    def _points(self, directions: Array, points: list[Array]) -> Array:
+        return add_values(points, finite=True)
+
+
+class MinkowskiSum(SumOf, Binary):
+    """The points `x + y` with `x` in `X` and `y` in `Y`. Written `X + Y`.
+
+    Examples
+    --------
+    >>> support_function([1, 0], BallInf([0, 0], 1) + Ball2([1, 0], 2))
+    4.0
+    """
+
+
+class MinkowskiSumArray(SumOf, Nary):
+    """The Minkowski sum of a list of sets."""

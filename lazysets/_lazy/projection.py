@@ -1,0 +1,53 @@
+"""`Projection`."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from lazysets._kernel.lazy_set import LazySet, as_set
+from lazysets._lazy.affine_image import AffineImage
+from lazysets._numerics.arrays import as_indices
+from lazysets._numerics.matrices import diagonal
+from lazysets._numerics.numbers import Array, Matrix, ones, zeros
+from lazysets.errors import InvalidSetError
+
+
+def as_axes(indices: Sequence[int], n: int) -> tuple[int, ...]:
+    """At least one coordinate, and none twice."""
+    axes = as_indices(indices, "indices", n)
+    if not axes or len(set(axes)) < len(axes):
+        raise InvalidSetError(
+            f"indices must name at least one coordinate, none twice: {indices!r}."
+        )
+    return axes
+
+
+class Projection(AffineImage):
+    """The points `x[indices]` with `x` in `X`, in the order of `indices`.
+
+    Examples
+    --------
+    >>> high(Projection(Hyperrectangle([0, 0, 0], [1, 2, 3]), [2, 0]))
+    array([3., 1.])
+    """
+
+    fields = ("X", "indices")
+    indices: tuple[int, ...]
+
+    def __init__(self, X: LazySet, indices: Sequence[int]) -> None:
+        X = as_set(X)
+        indices = as_axes(indices, X.dim)
+        self._wrap(X)
+        self.__dict__.update(indices=indices, dim=len(indices))
+
+    def _matrix(self) -> Matrix:
+        number = self.number_type
+        return diagonal(ones(self.X.dim, number), number)[np.array(self.indices)]
+
+    def _pull(self, directions: Array) -> Array:
+        pulled = zeros((len(directions), self.X.dim), self.number_type)
+        pulled[:, self.indices] = directions
+        return pulled
+
+    def _push(self, points: Array) -> Array:
+        return points[:, self.indices]

@@ -1,0 +1,95 @@
+"""`tree` and `flatten`: the shape of a lazy tree."""
+
+from lazysets._kernel.display import tree_text
+from lazysets._kernel.lazy_operation import LazyOperation, operands_of
+from lazysets._kernel.lazy_set import LazySet, as_set
+from lazysets._kernel.structure import fold, with_parts
+from lazysets._lazy.cartesian_product import CartesianProductArray, ProductOf
+from lazysets._lazy.convex_hull import ConvexHullArray, HullOf
+from lazysets._lazy.intersection import IntersectionArray, IntersectionOf
+from lazysets._lazy.minkowski_sum import MinkowskiSumArray, SumOf
+from lazysets._lazy.union import UnionOf, UnionSetArray
+from lazysets._numerics.arrays import as_count
+from lazysets._numerics.limits import Limit
+
+OPERANDS = Limit("operands", 2**22, "operands")
+
+_ARRAY_FORMS: dict[type, type] = {
+    SumOf: MinkowskiSumArray,
+    ProductOf: CartesianProductArray,
+    HullOf: ConvexHullArray,
+    IntersectionOf: IntersectionArray,
+    UnionOf: UnionSetArray,
+}
+
+
+class _Text(str):
+    """A string that shows without quotes at the prompt."""
+
+    __slots__ = ()
+
+    def __repr__(self) -> str:
+        return str(self)
+
+
+def tree(X: LazySet, max_lines: int = 200) -> str:
+    """The operations of a lazy set as text, a line for each node.
+
+    Examples
+    --------
+    >>> print(tree(CH(Interval(0, 1), Interval(2, 3) + [1])))
+    ConvexHull
+    ├─ Interval(0.0, 1.0)
+    └─ Translation(v=[1.0])
+       └─ Interval(2.0, 3.0)
+    """
+    return _Text(tree_text(as_set(X), as_count(max_lines, "max_lines")))
+
+
+def _family(X: LazySet) -> type | None:
+    return next((family for family in _ARRAY_FORMS if isinstance(X, family)), None)
+
+
+def nested_operands(X: LazySet) -> list[LazySet]:
+    """The operands of `X` in order, with nested operations of the same kind opened."""
+    family = _family(X)
+    if family is None:
+        return list(operands_of(X))
+
+    def opened(node: LazySet) -> tuple[LazySet, ...]:
+        return operands_of(node) if isinstance(node, family) else ()
+
+    # A repeated operand changes a sum and a product, and nothing else.
+    repeats_count = family in (SumOf, ProductOf)
+    if repeats_count:
+        OPERANDS.check(fold(X, lambda _, counts: sum(counts) or 1, opened), "Flattening this tree")
+    found, seen, stack = [], set(), [X]
+    while stack:
+        node = stack.pop()
+        if repeats_count or id(node) not in seen:
+            seen.add(id(node))
+            if isinstance(node, family):
+                stack.extend(reversed(opened(node)))
+            else:
+                found.append(node)
+    return found
+
+
+def flatten(X: LazySet) -> LazySet:
+    """The same set, with nested sums, products, hulls, unions and intersections as array forms.
+
+    Examples
+    --------
+    >>> flatten(Interval(0, 1) + Interval(1, 2) + Interval(2, 3))
+    MinkowskiSumArray([Interval(0.0, 1.0), Interval(1.0, 2.0), Interval(2.0, 3.0)])
+    """
+
+    def rebuild(node: LazySet, operands: list[LazySet]) -> LazySet:
+        family = _family(node)
+        if family is not None:
+            return _ARRAY_FORMS[family](operands)
+        if not isinstance(node, LazyOperation) or operands[0] is node.operands[0]:
+            return node
+        return type(node)(*with_parts(node, operands))
+
+    return fold(as_set(X), rebuild, nested_operands)

@@ -1,0 +1,1 @@
+"""Arrays, numbers, tolerance, linear programs and planar geometry. Knows no set."""

@@ -1,0 +1,248 @@
+"""Validation of what users pass as numbers, vectors, matrices and indices.
+
+The `as_*` functions check shape and values, and leave integers as they are. `stored` then brings a
+set's arrays to one number type and makes them its own.
+"""
+
+import math
+import operator
+from collections.abc import Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from lazysets._numerics.matrices import dense, is_sparse, sparse
+from lazysets._numerics.numbers import (
+    FLOAT,
+    INTEGER,
+    Array,
+    Matrix,
+    NumberType,
+    cast,
+    join,
+    number_type_of,
+)
+from lazysets.errors import DimensionError, InvalidSetError
+
+_FLOAT64 = np.dtype(np.float64)
+_FEW_ENTRIES = 48
+
+
+@dataclass(frozen=True)
+class SingleEntryVector:
+    """The vector of length `n` that is `value` at index `i` and zero elsewhere.
+
+    Examples
+    --------
+    >>> support_function(SingleEntryVector(1, 3, 2.0), BallInf([0, 0, 0], 1))
+    2.0
+    """
+
+    i: int
+    n: int
+    value: Any = 1
+
+    def __post_init__(self) -> None:
+        as_indices([self.i], "i", as_count(self.n, "n"))
+        as_scalar(self.value, "value")
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
+        entry = as_scalar(self.value, "value")
+        vector = np.zeros(self.n, dtype=entry.dtype)
+        vector[self.i] = entry[()]
+        return vector if dtype is None else vector.astype(dtype)
+
+    def __len__(self) -> int:
+        return self.n
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter(np.asarray(self))
+
+    def __getitem__(self, index: Any) -> Any:
+        return np.asarray(self)[index]
+
+    def __neg__(self) -> "SingleEntryVector":
+        return SingleEntryVector(self.i, self.n, -self.value)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.i, self.n, self.value)
+
+
+def all_finite(array: Array) -> bool:
+    """Whether an array of floats holds no NaN and no infinity."""
+    # A finite sum settles it, at a fraction of the cost of two NumPy calls.
+    if array.size <= _FEW_ENTRIES and math.isfinite(sum(array.ravel().tolist())):
+        return True
+    return bool(np.isfinite(array).all())
+
+
+def _not_finite(name: str, entries: Array) -> InvalidSetError:
+    found = "NaN" if (entries != entries).any() else "an infinity"
+    return InvalidSetError(f"{name} must hold finite numbers, and holds {found}.")
+
+
+def _real(array: Matrix, name: str) -> Matrix:
+    kind = array.dtype.kind
+    if kind == "f":
+        array = array.astype(np.float64, copy=False)
+        entries = array.data if is_sparse(array) else array
+        if not all_finite(entries):
+            raise _not_finite(name, entries)
+    elif kind == "O":
+        number_type_of(array, name)
+        if any(x != x or x in (math.inf, -math.inf) for x in array.flat):
+            raise _not_finite(name, array)
+    elif kind not in "iub":
+        found = {"c": "complex numbers", "U": "text", "S": "text"}.get(kind, str(array.dtype))
+        raise InvalidSetError(f"{name} must hold real numbers, and holds {found}.")
+    return array
+
+
+def as_array(value: Any, name: str) -> Matrix:
+    """Finite real numbers of any shape. A sparse matrix stays sparse. It is no copy."""
+    if type(value) is np.ndarray:
+        if value.dtype is _FLOAT64 and all_finite(value):
+            return value
+    elif is_sparse(value):
+        value = sparse(value) if value.ndim == 2 else value.toarray()
+    elif isinstance(value, np.ndarray) and np.ma.is_masked(value):
+        raise InvalidSetError(f"{name} has masked entries. Fill or remove them.")
+    else:
+        try:
+            value = np.asarray(value)
+        except ValueError:
+            raise DimensionError(f"The rows of {name} must all have one length.") from None
+    return _real(value, name)
+
+
+def as_scalar(value: Any, name: str) -> Array:
+    """One number, as an array without axes."""
+    array: Array = as_array(value, name)
+    if array.ndim != 0:
+        raise DimensionError(f"{name} must be one number, and has shape {array.shape}.")
+    return array
+
+
+def as_vector(value: Any, name: str, n: int | None = None) -> Array:
+    """A dense vector: of length `n` if that is given, else of any length but zero."""
+    array = as_array(value, name)
+    if is_sparse(array) and 1 in array.shape:
+        array = dense(array).reshape(-1)
+    if array.ndim == 0 and n == 1:
+        array = array.reshape(1)
+    if array.ndim != 1 or (len(array) == 0 if n is None else len(array) != n):
+        wanted = "(n,) with n >= 1" if n is None else f"({n},)"
+        raise DimensionError(f"{name} must have shape {wanted}, and has shape {array.shape}.")
+    vector: Array = array
+    return vector
+
+
+def as_matrix(value: Any, name: str, rows: int | None = None, columns: int | None = None) -> Matrix:
+    """A dense or sparse matrix, with the given numbers of rows and columns."""
+    array = as_array(value, name)
+    if array.shape == (0,) and (rows is None) != (columns is None):
+        array = np.zeros((rows or 0, columns or 0), dtype=int)
+
+    def fits(shape: tuple[int, ...]) -> bool:
+        return len(shape) == 2 and rows in (None, shape[0]) and columns in (None, shape[1])
+
+    if not fits(array.shape):
+        wanted = f"({'k' if rows is None else rows}, {'p' if columns is None else columns})"
+        hint = " Its transpose, .T, would fit." if fits(array.shape[::-1]) else ""
+        raise DimensionError(
+            f"{name} must be a matrix of shape {wanted}, and has shape {array.shape}.{hint}"
+        )
+    return array
+
+
+def as_rows(value: Any, name: str, n: int) -> tuple[Matrix, bool]:
+    """One vector or many as `(k, n)` rows, and whether it was one."""
+    array = as_array(value, name)
+    shape = array.shape
+    if shape == (n,):
+        return array[None], True
+    if shape == () and n == 1:
+        return array.reshape(1, 1), True
+    if len(shape) != 2 or shape[1] != n:
+        hint = " Many are rows: pass its transpose, .T." if shape[:-1] == (n,) else ""
+        raise DimensionError(
+            f"{name} must have shape ({n},) or (k, {n}) for a set of dimension {n}, "
+            f"and has shape {shape}.{hint}"
+        )
+    return array, False
+
+
+def as_count(value: Any, name: str, least: int = 1) -> int:
+    """An integer that is at least `least`."""
+    if isinstance(value, bool) or not isinstance(value, int | np.integer) or value < least:
+        raise InvalidSetError(f"{name} must be an integer, {least} or more, not {value!r}.")
+    return int(value)
+
+
+def as_indices(value: Any, name: str, n: int) -> tuple[int, ...]:
+    """Indices of coordinates, each from 0 to `n - 1`."""
+    try:
+        entries = list(value)
+        if any(isinstance(entry, bool | np.bool_) for entry in entries):
+            raise TypeError
+        indices = tuple(map(operator.index, entries))
+    except TypeError:
+        raise InvalidSetError(f"{name} must hold integers, and is {value!r}.") from None
+    for index in indices:
+        if not 0 <= index < n:
+            raise DimensionError(
+                f"{name} must lie from 0 to {n - 1} in dimension {n}, and holds {index}."
+            )
+    return indices
+
+
+def as_norm_exponent(value: Any, name: str = "p") -> float | Fraction:
+    """The p of a p-norm: 1 or more, or infinity."""
+    if isinstance(value, bool) or not isinstance(value, Real) or not float(value) >= 1:
+        raise InvalidSetError(f"{name} must be a number from 1 to inf, not {value!r}.")
+    return value if isinstance(value, Fraction) else float(value)
+
+
+def check_nonnegative(array: Array, name: str) -> None:
+    """Refuse an array with a negative entry."""
+    if (array < 0).any():
+        raise InvalidSetError(f"{name} must not be negative, and holds {array.min()}.")
+
+
+def common_number_type(*arrays: Matrix, start: NumberType = INTEGER) -> NumberType:
+    """The type in which these arrays are computed together. Integers alone give floats."""
+    for array in arrays:
+        start = join(start, number_type_of(array))
+    return FLOAT if start is INTEGER else start
+
+
+def frozen(array: Matrix, number: NumberType) -> Matrix:
+    """A read-only copy in a number type, or the number itself for an array without axes."""
+    if array.ndim == 0:
+        return to_number(array, number)
+    if array.dtype is not _FLOAT64 or number is not FLOAT:
+        array = cast(array, number)
+    if isinstance(array, np.ndarray):
+        array = array.copy()
+        array.setflags(write=False)
+        return array
+    array = array.copy()
+    array.sum_duplicates()
+    array.eliminate_zeros()
+    for part in (array.data, array.indices, array.indptr):
+        part.setflags(write=False)
+    return array
+
+
+def to_number(array: Array, number: NumberType) -> Any:
+    """The one entry of an array, as a Python number of a type."""
+    return cast(array.reshape(1), number).tolist()[0]
+
+
+def stored(*arrays: Matrix) -> tuple[Any, ...]:
+    """The common number type of validated arrays, followed by each of them `frozen` in it."""
+    number = common_number_type(*arrays)
+    return number, *(frozen(array, number) for array in arrays)

@@ -1,0 +1,101 @@
+"""Limits on work that would explode. Each is declared where it is checked."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
+from numbers import Real
+from types import MappingProxyType
+from typing import Any
+
+from lazysets._numerics import registry
+from lazysets.errors import InvalidSetError, LimitError
+
+declared: dict[str, "Limit"] = {}
+_global: dict[str, float] = {}
+_scoped: ContextVar[Mapping[str, float]] = ContextVar(
+    "lazysets_limits", default=MappingProxyType({})
+)
+
+
+@dataclass(frozen=True)
+class Limit:
+    """A named limit that users can raise. Making one declares it.
+
+    Attributes
+    ----------
+    name
+        Its name for `set_limit` and `limits`.
+    default
+        Its value until the user sets another.
+    counts
+        What it counts, as a plural: "vertices".
+    """
+
+    name: str
+    default: float
+    counts: str
+
+    def __post_init__(self) -> None:
+        declared[self.name] = self
+
+    @property
+    def value(self) -> float:
+        """The value in force."""
+        return _scoped.get().get(self.name, _global.get(self.name, self.default))
+
+    def check(self, needed: float, what: str, advice: str = "") -> None:
+        """Raise `LimitError` if the work `what` needs more than the limit."""
+        if needed > self.value:
+            raise LimitError(
+                f"{what} needs {_count(needed)} {self.counts}, and the limit is "
+                f"{_count(self.value)}.\n  Raise it:  with limits({self.name}=...):  or  "
+                f"set_limit({self.name!r}, ...)" + (f"\n  {advice}" if advice else "")
+            )
+
+
+def _count(number: float) -> str:
+    if number < 1e15:
+        return f"{int(number):,}"
+    return f"about {number:.1e}" if number < 1e300 else "over 1e300"
+
+
+VERTICES = Limit("vertices", 2**20, "vertices")
+FACETS = Limit("facets", 2**20, "facets")
+PIECES = Limit("pieces", 2**16, "pieces")
+ENTRIES = Limit("entries", 2**28, "array entries")
+
+
+def _checked(values: dict[str, Any]) -> dict[str, float]:
+    for name, value in values.items():
+        if name not in declared:
+            registry.ensure_loaded()
+        if name not in declared:
+            raise InvalidSetError(
+                f"There is no limit {name!r}. The limits are: {', '.join(sorted(declared))}."
+            )
+        if isinstance(value, bool) or not isinstance(value, Real) or not float(value) > 0:
+            raise InvalidSetError(f"The limit {name!r} must be a positive number, not {value!r}.")
+    return values
+
+
+def set_limit(name: str, value: float) -> None:
+    """Set a limit for the whole process. `math.inf` lifts it."""
+    _global.update(_checked({name: value}))
+
+
+@contextmanager
+def limits(**values: float) -> Iterator[None]:
+    """Use other limits inside a `with` block, in this thread or task alone.
+
+    Examples
+    --------
+    >>> with limits(vertices=2**22):
+    ...     len(vertices_list(BallInf([0, 0], 1)))
+    4
+    """
+    token = _scoped.set({**_scoped.get(), **_checked(values)})
+    try:
+        yield
+    finally:
+        _scoped.reset(token)

@@ -1,0 +1,98 @@
+"""What must work alike on dense and sparse matrices. SciPy is imported only to make sparse ones."""
+
+import sys
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from lazysets._numerics.limits import ENTRIES
+from lazysets._numerics.numbers import FLOAT, Array, Matrix, NumberType, zeros
+
+_LARGEST_DENSE_DIAGONAL = 256
+
+
+def is_sparse(value: Any) -> bool:
+    """Whether a value is a SciPy sparse array or matrix."""
+    if type(value) is np.ndarray:
+        return False
+    # Nobody can hold a sparse matrix before SciPy has defined `issparse`.
+    test = getattr(sys.modules.get("scipy.sparse"), "issparse", None)
+    return test is not None and bool(test(value))
+
+
+def sparse(matrix: Any, shape: tuple[int, int] | None = None) -> Matrix:
+    """`scipy.sparse.csr_array`, imported on first use."""
+    from scipy.sparse import csr_array
+
+    return csr_array(matrix, shape=shape)
+
+
+def dense(matrix: Matrix) -> Array:
+    """The matrix as a NumPy array."""
+    if isinstance(matrix, np.ndarray):
+        return matrix
+    rows, columns = matrix.shape
+    ENTRIES.check(rows * columns, f"A dense copy of a sparse {rows} x {columns} matrix")
+    result: Array = matrix.toarray()
+    return result
+
+
+def diagonal(entries: Array, number: NumberType) -> Matrix:
+    """The diagonal matrix of these entries: sparse if it is large and of floats."""
+    n = len(entries)
+    if number is FLOAT and n > _LARGEST_DENSE_DIAGONAL:
+        return sparse((entries, (np.arange(n), np.arange(n))), (n, n))
+    matrix = zeros((n, n), number)
+    matrix[np.arange(n), np.arange(n)] = entries
+    return matrix
+
+
+def hstack(blocks: Sequence[Matrix]) -> Matrix:
+    """Matrices side by side: sparse if one is."""
+    if not any(map(is_sparse, blocks)):
+        return np.hstack(blocks)
+    import scipy.sparse
+
+    return sparse(scipy.sparse.hstack([sparse(block) for block in blocks]))
+
+
+def vstack(blocks: Sequence[Matrix]) -> Matrix:
+    """Matrices one above the other: sparse if one is."""
+    if not any(map(is_sparse, blocks)):
+        return np.vstack(blocks)
+    import scipy.sparse
+
+    return sparse(scipy.sparse.vstack([sparse(block) for block in blocks]))
+
+
+def block_diagonal(blocks: Sequence[Matrix], number: NumberType) -> Matrix:
+    """Matrices along the diagonal: sparse if one is."""
+    if any(map(is_sparse, blocks)):
+        import scipy.sparse
+
+        return sparse(scipy.sparse.block_diag([sparse(block) for block in blocks]))
+    ends = np.cumsum([block.shape for block in blocks], axis=0)
+    matrix = zeros(tuple(ends[-1]), number)
+    for block, (row, column) in zip(blocks, ends, strict=True):
+        matrix[row - block.shape[0] : row, column - block.shape[1] : column] = block
+    return matrix
+
+
+def times(rows: Array, matrix: Matrix) -> Array:
+    """`rows @ matrix` as a dense array. For small arrays `dot` is the quicker call."""
+    product: Array = rows.dot(matrix) if type(matrix) is np.ndarray else rows @ matrix
+    return product
+
+
+def absolute_row_sums(matrix: Matrix) -> Array:
+    """The 1-norm of each row."""
+    return np.asarray(abs(matrix).sum(axis=1)).reshape(-1)
+
+
+def in_blocks(function: Callable[[Array], Array], rows: Matrix, size: int) -> Array:
+    """A function of rows, called on at most `size` dense rows at a time."""
+    count = rows.shape[0]
+    if count <= size:
+        return function(dense(rows))
+    return np.concatenate([function(dense(rows[i : i + size])) for i in range(0, count, size)])

@@ -1,0 +1,58 @@
+"""p-norms of rows, in any number type and without overflow."""
+
+import math
+from fractions import Fraction
+
+import numpy as np
+
+from lazysets._numerics.numbers import FLOAT, Array, NumberType, power, sqrt
+
+_SAFE_SQUARES = (1e-280, 1e280)
+
+
+def dual_exponent(p: float | Fraction) -> float | Fraction:
+    """The q with 1/p + 1/q = 1."""
+    if p == 1:
+        return math.inf
+    return 1 if p == math.inf else Fraction(p) / (Fraction(p) - 1)
+
+
+def largest_entries(rows: Array) -> Array:
+    """The largest absolute entry of each row, and 0 for a row without entries."""
+    return np.abs(rows).max(axis=1, initial=0)
+
+
+def divide_rows(rows: Array, divisors: Array) -> Array:
+    """Each row over its divisor. A row whose divisor is zero stays."""
+    return rows / np.where(divisors == 0, 1, divisors)[:, None]
+
+
+def row_norms(rows: Array, p: float | Fraction, number: NumberType) -> Array:
+    """The p-norm of each row."""
+    if p == 1:
+        return np.abs(rows).sum(axis=1)
+    if p == math.inf:
+        return largest_entries(rows)
+    if p == 2 and number is not FLOAT:
+        return sqrt((rows * rows).sum(axis=1), number)
+    if p == 2:
+        squares = np.einsum("ij,ij->i", rows, rows)
+        if squares.min(initial=1) > _SAFE_SQUARES[0] and squares.max(initial=1) < _SAFE_SQUARES[1]:
+            return np.sqrt(squares)
+    largest = largest_entries(rows)
+    powers = power(np.abs(divide_rows(rows, largest)), Fraction(p), number)
+    return largest * power(powers.sum(axis=1), 1 / Fraction(p), number)
+
+
+def unit_ball_points(directions: Array, p: float | Fraction, number: NumberType) -> Array:
+    """For each direction, a point of the unit p-ball that is farthest along it."""
+    signs = np.sign(directions)
+    if p == math.inf:
+        return np.where(directions < 0, -1, 1)
+    if p == 1:
+        best = np.abs(directions).argmax(axis=1)
+        return np.where(np.arange(directions.shape[1]) == best[:, None], signs, 0)
+    if p != 2:  # x_i is proportional to sign(d_i) |d_i|^(q - 1)
+        scaled = np.abs(divide_rows(directions, largest_entries(directions)))
+        directions = signs * power(scaled, 1 / (Fraction(p) - 1), number)
+    return divide_rows(directions, row_norms(directions, p, number))

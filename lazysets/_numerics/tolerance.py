@@ -1,0 +1,102 @@
+"""The one tolerance. It is read at call time, so nothing that depends on it may be cached."""
+
+import math
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
+from numbers import Real
+from types import MappingProxyType
+from typing import Any
+
+from lazysets._numerics.numbers import (
+    FLOAT,
+    INTEGER,
+    NumberType,
+    Scalar,
+    Tolerances,
+    number_type_of_class,
+)
+from lazysets.errors import InvalidSetError
+
+_global: dict[NumberType, dict[str, Scalar]] = {}
+_scoped: ContextVar[Mapping[NumberType, dict[str, Scalar]]] = ContextVar(
+    "lazysets_tolerance", default=MappingProxyType({})
+)
+
+
+def tolerances(number: NumberType = FLOAT) -> Tolerances:
+    """The tolerances in force for a number type."""
+    defaults, scoped = number.default_tolerances(), _scoped.get()
+    if number not in _global and number not in scoped:
+        return defaults
+    return defaults._replace(**{**_global.get(number, {}), **scoped.get(number, {})})
+
+
+def slack(number: NumberType, size: Any, magnitude: Any) -> Any:
+    """The length by which a point may miss a set: `atol + rtol * size + ztol * magnitude`.
+
+    `size` is the set's half-width across the face in question (the magnitude, where that is
+    infinite), so it does not change under translation. `magnitude` is the largest coordinate
+    involved, and stands for rounding.
+    """
+    rtol, atol, ztol = tolerances(number)
+    return atol + rtol * size + ztol * magnitude
+
+
+def _checked(values: dict[str, Any], number_type: type) -> tuple[NumberType, dict[str, Scalar]]:
+    number = number_type_of_class(number_type) if isinstance(number_type, type) else None
+    if number is None or number is INTEGER:
+        raise InvalidSetError(
+            f"number_type must be float, Fraction or a registered type, not {number_type!r}. "
+            "Register a new one with the hook lazysets_number_types."
+        )
+    for name, value in values.items():
+        if (
+            isinstance(value, bool)
+            or not isinstance(value, Real)
+            or not 0 <= float(value) < math.inf
+        ):
+            raise InvalidSetError(f"{name} must be a finite number, zero or more, not {value!r}.")
+    return number, {name: number.convert(value) for name, value in values.items()}
+
+
+def _set(name: str, value: Any, number_type: type) -> None:
+    number, values = _checked({name: value}, number_type)
+    _global[number] = {**_global.get(number, {}), **values}
+
+
+def set_atol(value: Any, number_type: type = float) -> None:
+    """Set the absolute tolerance of a number type, for the whole process."""
+    _set("atol", value, number_type)
+
+
+def set_rtol(value: Any, number_type: type = float) -> None:
+    """Set the tolerance relative to a set's size, for the whole process."""
+    _set("rtol", value, number_type)
+
+
+def set_ztol(value: Any, number_type: type = float) -> None:
+    """Set the fraction of a magnitude that counts as zero, for the whole process."""
+    _set("ztol", value, number_type)
+
+
+@contextmanager
+def tolerance(
+    atol: Any = None, rtol: Any = None, ztol: Any = None, *, number_type: type = float
+) -> Iterator[None]:
+    """Use other tolerances inside a `with` block, in this thread or task alone.
+
+    Examples
+    --------
+    >>> with tolerance(rtol=1e-3):
+    ...     [1.0001] in Interval(-1, 1)
+    True
+    """
+    given = {"atol": atol, "rtol": rtol, "ztol": ztol}
+    number, values = _checked({k: v for k, v in given.items() if v is not None}, number_type)
+    outer = _scoped.get()
+    token = _scoped.set({**outer, number: {**outer.get(number, {}), **values}})
+    try:
+        yield
+    finally:
+        _scoped.reset(token)

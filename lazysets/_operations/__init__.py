@@ -1,0 +1,1 @@
+"""Concrete operations, predicates and measures, each with its rules."""

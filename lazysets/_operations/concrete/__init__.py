@@ -1,0 +1,3 @@
+"""The concrete operations."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""The rules of the non-convex, star and constrained types."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""Points of sets, random sets, and sets in pieces."""
+
+__all__: list[str] = []

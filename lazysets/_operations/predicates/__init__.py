@@ -1,0 +1,3 @@
+"""The predicates."""
+
+__all__: list[str] = []

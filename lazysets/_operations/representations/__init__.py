@@ -1,0 +1,3 @@
+"""Vertices, constraints and conversion."""
+
+__all__: list[str] = []

@@ -1,0 +1,122 @@
+"""The balls of the p-norms: `BallInf`, `Ball1`, `Ball2` and `Ballp`."""
+
+import math
+from fractions import Fraction
+from typing import Any, ClassVar
+
+import numpy as np
+
+from lazysets._kernel.interfaces import AbstractHyperrectangle, AbstractPolytope, ConvexSet
+from lazysets._kernel.structure import cached
+from lazysets._numerics.arrays import (
+    as_norm_exponent,
+    as_scalar,
+    as_vector,
+    check_nonnegative,
+    stored,
+)
+from lazysets._numerics.norms import dual_exponent, largest_entries, row_norms, unit_ball_points
+from lazysets._numerics.numbers import Array, ones
+from lazysets._numerics.tolerance import slack
+
+
+class Ball(ConvexSet):
+    """The points within `radius` of `center` in the norm `p`."""
+
+    fields: ClassVar[tuple[str, ...]] = ("center", "radius")
+    center: Any
+    radius: Any
+    p: float | Fraction
+    _compact = True
+
+    def __init__(self, center: Any, radius: Any) -> None:
+        radius = as_scalar(radius, "radius")
+        check_nonnegative(radius, "radius")
+        number, center, radius = stored(as_vector(center, "center"), radius)
+        self.__dict__.update(center=center, radius=radius, dim=len(center), number_type=number)
+
+    @cached
+    def _radius(self) -> Array:
+        """In an array, because some number types would swallow an array that they multiply."""
+        return np.fromiter([self.radius], self.center.dtype)
+
+    @cached
+    def _dual(self) -> float | Fraction:
+        return dual_exponent(self.p)
+
+    def support_values(self, directions: Array) -> Array:
+        """d c + r |d|_q, with 1/p + 1/q = 1."""
+        lengths = row_norms(directions, self._dual, self.number_type)
+        return directions.dot(self.center) + self._radius * lengths
+
+    def support_points(self, directions: Array) -> Array:
+        """The unit ball's point, scaled and moved."""
+        return self.center + self._radius * unit_ball_points(directions, self.p, self.number_type)
+
+    def contains_points(self, points: Array) -> Array:
+        """|x - c|_p <= r."""
+        number, r = self.number_type, self._radius
+        magnitudes = np.maximum(largest_entries(points), largest_entries(self.center[None]) + r)
+        reach, offsets = r + slack(number, r, magnitudes), points - self.center
+        if self.p != math.inf and self.p == int(self.p) and points.dtype == object:
+            return (np.abs(offsets) ** int(self.p)).sum(axis=1) <= reach ** int(self.p)  # no root
+        return row_norms(offsets, self.p, number) <= reach
+
+
+class BallInf(AbstractHyperrectangle, Ball):
+    """The cube of the points within `radius` of `center` in every coordinate.
+
+    Examples
+    --------
+    >>> high(BallInf([1, 2], 0.5))
+    array([1.5, 2.5])
+    """
+
+    p = math.inf
+
+    @cached
+    def half_widths(self) -> Array:
+        """The radius, for each axis."""
+        return self._radius * ones(self.dim, self.number_type)
+
+
+class Ball1(Ball, AbstractPolytope):
+    """The cross-polytope `sum(|x - center|) <= radius`.
+
+    Examples
+    --------
+    >>> support_vector([1, 2], Ball1([0, 0], 3))
+    array([0., 3.])
+    """
+
+    p = 1
+
+
+class Ball2(Ball):
+    """The Euclidean ball.
+
+    Examples
+    --------
+    >>> support_function([3, 4], Ball2([0, 0], 2))
+    10.0
+    """
+
+    p = 2
+
+
+class Ballp(Ball):
+    """The ball of the `p`-norm, for `p` from 1 to infinity.
+
+    Examples
+    --------
+    >>> [1.5, 1.5] in Ballp(3, [0, 0], 2)
+    True
+    """
+
+    fields = ("p", "center", "radius")
+    _norm_fields = ("p",)
+
+    def __init__(self, p: float | Fraction, center: Any, radius: Any) -> None:
+        super().__init__(center, radius)
+        p = as_norm_exponent(p)
+        self.__dict__.update(p=p, _polyhedral=p in (1, math.inf) or self.dim == 1)

@@ -1,0 +1,84 @@
+"""`Ellipsoid`."""
+
+from typing import Any
+
+import numpy as np
+
+from lazysets._kernel.interfaces import ConvexSet
+from lazysets._kernel.structure import cached
+from lazysets._numerics.arrays import as_matrix, as_vector, stored
+from lazysets._numerics.matrices import dense
+from lazysets._numerics.norms import divide_rows, largest_entries, row_norms
+from lazysets._numerics.numbers import FLOAT, Array, sqrt
+from lazysets._numerics.semidefinite import Diagonalised, diagonalise
+from lazysets._numerics.tolerance import slack
+
+
+class Ellipsoid(ConvexSet):
+    """The points with `(x - center) @ inv(shape_matrix) @ (x - center) <= 1`.
+
+    The shape matrix is symmetric and positive semidefinite. A singular one gives a flat ellipsoid.
+
+    Examples
+    --------
+    >>> high(Ellipsoid([1, 2], [[4, 0], [0, 9]]))
+    array([3., 5.])
+    """
+
+    fields = ("center", "shape_matrix")
+    center: Array
+    shape_matrix: Any
+    _form: Diagonalised
+    _compact = True
+
+    def __init__(self, center: Any, shape_matrix: Any) -> None:
+        center = as_vector(center, "center")
+        n = len(center)
+        number, center, shape = stored(center, as_matrix(shape_matrix, "shape_matrix", n, n))
+        form = diagonalise(dense(shape), number, "shape_matrix")
+        self.__dict__.update(
+            center=center, shape_matrix=shape, dim=n, number_type=number, _form=form
+        )
+
+    @cached
+    def factor(self) -> Array:
+        """An `(n, rank)` matrix `L` with `L @ L.T == shape_matrix`."""
+        axes, _, weights = self._form
+        return (axes * sqrt(weights, self.number_type))[:, weights != 0]
+
+    def _stretched(self, directions: Array) -> tuple[Array, Array]:
+        """d Q d, and Q d, for the types in which a factor would need a root."""
+        axes, _, weights = self._form
+        along = directions.dot(axes)
+        return (along * along).dot(weights), (along * weights).dot(axes.T)
+
+    def support_values(self, directions: Array) -> Array:
+        """d c + sqrt(d Q d)."""
+        if self.number_type is FLOAT:  # through the factor, a flat direction gives 0, not 1e-8
+            reach = row_norms(directions.dot(self.factor), 2, FLOAT)
+        else:
+            reach = sqrt(self._stretched(directions)[0], self.number_type)
+        return directions.dot(self.center) + reach
+
+    def support_points(self, directions: Array) -> Array:
+        """c + Q d / sqrt(d Q d)."""
+        if self.number_type is FLOAT:
+            along = directions.dot(self.factor)
+            return self.center + divide_rows(along, row_norms(along, 2, FLOAT)).dot(self.factor.T)
+        squares, stretched = self._stretched(directions)
+        return self.center + divide_rows(stretched, sqrt(squares, self.number_type))
+
+    def contains_points(self, points: Array) -> Array:
+        """Inside the ellipsoid whose every axis, a flat one too, is longer by the tolerance."""
+        number, (_, coordinates, weights) = self.number_type, self._form
+        extent = np.abs(self.center) + sqrt(np.abs(self.shape_matrix.diagonal()), number)
+        magnitudes = np.maximum(largest_entries(points), largest_entries(extent[None]))
+        # Lengths along an axis are measured in units of its own, so rounding is converted.
+        rounding = slack(number, 0, magnitudes)[:, None] * np.abs(coordinates).sum(axis=1)
+        radii = sqrt(weights, number)
+        extra = rounding + slack(number, radii, 0) - slack(number, 0, 0)
+        squares = weights + extra * (2 * radii + extra)
+        along = (points - self.center).dot(coordinates.T)
+        flat = squares == 0
+        gauges = (along * along / np.where(flat, 1, squares)).sum(axis=1)
+        return (gauges <= 1) & ~(flat & (along != 0)).any(axis=1)

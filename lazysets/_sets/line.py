@@ -1,0 +1,60 @@
+"""`Line`."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from lazysets._kernel.interfaces import AbstractPolyhedron
+from lazysets._kernel.lazy_set import unbounded_error
+from lazysets._kernel.structure import cached
+from lazysets._numerics.arrays import as_vector, stored
+from lazysets._numerics.norms import largest_entries
+from lazysets._numerics.numbers import Array
+from lazysets._numerics.tolerance import slack, tolerances
+from lazysets.errors import InvalidSetError
+
+
+class Line(AbstractPolyhedron):
+    """The points `point + t * direction` for every real `t`.
+
+    Examples
+    --------
+    >>> support_function([[0, 1], [1, 0]], Line([0, 1], [1, 0]))
+    array([ 1., inf])
+    """
+
+    fields = ("point", "direction")
+    point: Array
+    direction: Array
+
+    def __init__(self, point: Any, direction: Any) -> None:
+        point = as_vector(point, "point")
+        number, point, direction = stored(point, as_vector(direction, "direction", len(point)))
+        if not (direction != 0).any():
+            raise InvalidSetError("direction must not be zero. For one point use Singleton.")
+        self.__dict__.update(point=point, direction=direction, dim=len(point), number_type=number)
+
+    @cached
+    def _axis(self) -> Array:
+        return self.direction / largest_entries(self.direction[None])
+
+    def support_values(self, directions: Array) -> Array:
+        """d p across the line, and infinite for any other d."""
+        rounding = tolerances(self.number_type).ztol * largest_entries(directions)
+        across = np.abs(directions.dot(self._axis)) <= rounding
+        return np.where(across, directions.dot(self.point), math.inf)
+
+    def support_points(self, directions: Array) -> Array:
+        """The given point."""
+        if (self.support_values(directions) == math.inf).any():
+            raise unbounded_error(self)
+        return np.tile(self.point, (len(directions), 1))
+
+    def contains_points(self, points: Array) -> Array:
+        """Nothing is left after taking away the part along the line."""
+        axis, offsets = self._axis, points - self.point
+        along = offsets.dot(axis) / (axis * axis).sum(keepdims=True)
+        magnitudes = np.maximum(largest_entries(points), largest_entries(self.point[None]))
+        allowed = slack(self.number_type, magnitudes, magnitudes)
+        return largest_entries(offsets - along[:, None] * axis) <= allowed

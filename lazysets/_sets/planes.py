@@ -1,0 +1,132 @@
+"""The sets of one linear constraint: `HalfSpace`, `Hyperplane` and `Line2D`."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from lazysets._kernel.interfaces import AbstractPolyhedron
+from lazysets._kernel.lazy_set import unbounded_error
+from lazysets._kernel.plugins import require_backend
+from lazysets._kernel.structure import cached
+from lazysets._numerics.arrays import as_scalar, as_vector, stored
+from lazysets._numerics.norms import largest_entries
+from lazysets._numerics.numbers import Array
+from lazysets._numerics.tolerance import slack, tolerances
+from lazysets.errors import DimensionError, InvalidSetError
+
+
+def is_symbolic(value: Any) -> bool:
+    """Whether a value is a SymPy object, or a list that starts with one. SymPy is not imported."""
+    if isinstance(value, list | tuple | set | frozenset):
+        value = next(iter(value), None)
+    return hasattr(value, "free_symbols") and not getattr(value, "is_number", False)
+
+
+def symbolic_backend(cls: type) -> Any:
+    """The reader of SymPy relations."""
+    return require_backend(
+        "symbolic", "symbolic", f"{cls.__name__} from SymPy relations", "Or give numbers instead."
+    )
+
+
+class Plane(AbstractPolyhedron):
+    """A set given by `a @ x` and `b`."""
+
+    fields = ("a", "b")
+    a: Array
+    b: Any
+    _is_equality: bool
+
+    def __init__(self, a: Any, b: Any = None, *, variables: Any = None) -> None:
+        name = type(self).__name__
+        if variables is not None or is_symbolic(a) or is_symbolic(b):
+            symbols = b if variables is None else variables
+            a, b = symbolic_backend(type(self)).plane(a, symbols, equality=self._is_equality)
+        if b is None:
+            raise InvalidSetError(f"{name} takes a normal vector a and a number b.")
+        number, a, b = stored(as_vector(a, "a"), as_scalar(b, "b"))
+        if not (a != 0).any():
+            raise InvalidSetError(
+                f"The normal a of a {name} must not be zero. Use Universe or EmptySet, or "
+                "HPolyhedron, which takes rows of zeros."
+            )
+        self.__dict__.update(a=a, b=b, dim=len(a), number_type=number)
+
+    @cached
+    def _scaled(self) -> tuple[Array, Array]:
+        """`a` with a largest entry of 1, and `[b]` in the same scale."""
+        size = largest_entries(self.a[None])
+        return self.a / size, np.fromiter([self.b], self.a.dtype) / size
+
+    def support_values(self, directions: Array) -> Array:
+        """t b for d = t a, and infinite for any other d."""
+        a, b = self._scaled
+        factors = directions.dot(a) / (a * a).sum(keepdims=True)
+        residuals = largest_entries(directions - factors[:, None] * a)
+        finite = residuals <= tolerances(self.number_type).ztol * largest_entries(directions)
+        if not self._is_equality:
+            finite &= factors >= 0
+        return np.where(finite, factors * b + 0, math.inf)
+
+    def support_points(self, directions: Array) -> Array:
+        """The plane's point nearest the origin."""
+        if (self.support_values(directions) == math.inf).any():
+            raise unbounded_error(self)
+        a, b = self._scaled
+        return np.tile(a * (b / (a * a).sum(keepdims=True)), (len(directions), 1))
+
+    def contains_points(self, points: Array) -> Array:
+        """The constraint holds. With no centre to measure from, the origin serves."""
+        a, b = self._scaled
+        excess = points.dot(a) - b
+        magnitudes = np.maximum(largest_entries(points), np.abs(b))
+        sizes = np.maximum(largest_entries(points * a), np.abs(b))
+        allowed = slack(self.number_type, sizes, magnitudes)
+        return (np.abs(excess) if self._is_equality else excess) <= allowed
+
+
+class HalfSpace(Plane):
+    """The points with `a @ x <= b`.
+
+    With the `symbolic` plugin, `HalfSpace(x + 2 * y <= 3, [x, y])` takes a SymPy relation.
+
+    Examples
+    --------
+    >>> contains(HalfSpace([1, 0], 1), [[0, 5], [2, 0]])
+    array([ True, False])
+    """
+
+    _is_equality = False
+
+
+class Hyperplane(Plane):
+    """The points with `a @ x == b`.
+
+    With the `symbolic` plugin, `Hyperplane(Eq(x, y), [x, y])` takes a SymPy relation.
+
+    Examples
+    --------
+    >>> support_function([-2, 0], Hyperplane([1, 0], 1))
+    -2.0
+    """
+
+    _is_equality = True
+
+
+class Line2D(Hyperplane):
+    """The line `a @ x == b` in the plane.
+
+    Examples
+    --------
+    >>> [7, 1] in Line2D([0, 1], 1)
+    True
+    """
+
+    def __init__(self, a: Any, b: Any = None, *, variables: Any = None) -> None:
+        super().__init__(a, b, variables=variables)
+        if self.dim != 2:
+            raise DimensionError(
+                f"a must have shape (2,), and has shape {self.a.shape}. "
+                "In other dimensions use Hyperplane or Line."
+            )

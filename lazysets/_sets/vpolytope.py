@@ -1,0 +1,81 @@
+"""The hulls of points: `VPolytope`, `VPolygon` and `Tetrahedron`."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from lazysets._kernel.interfaces import CACHE_ENTRIES, AbstractPolytope
+from lazysets._kernel.lazy_set import empty_error
+from lazysets._numerics.arrays import as_matrix, frozen, stored
+from lazysets._numerics.matrices import dense, in_blocks
+from lazysets._numerics.numbers import Array
+from lazysets._numerics.planar import exact_hull
+from lazysets.errors import DimensionError
+
+_NAME = "vertices (one in each row)"
+
+
+class VPolytope(AbstractPolytope):
+    """The convex hull of the rows of `vertices`. They are kept as given, inner points too.
+
+    Examples
+    --------
+    >>> support_vector([1, 2, 3], VPolytope(np.eye(3)))
+    array([0., 0., 1.])
+    """
+
+    fields = ("vertices",)
+    vertices: Array
+
+    def __init__(self, vertices: Any) -> None:
+        number, vertices = stored(dense(as_matrix(vertices, _NAME)))
+        count, n = vertices.shape
+        if n == 0:
+            raise DimensionError(f"{_NAME} must have a column, and has shape {vertices.shape}.")
+        self.__dict__.update(vertices=vertices, dim=n, number_type=number, _compact=count > 0)
+
+    def _block_size(self) -> int:
+        return max(16, CACHE_ENTRIES // len(self.vertices))
+
+    def support_values(self, directions: Array) -> Array:
+        """The maximum over the vertices."""
+        if not self._compact:
+            return np.full(len(directions), -math.inf, dtype=directions.dtype)
+        V = self.vertices
+        return in_blocks(lambda D: V.dot(D.T).max(axis=0), directions, self._block_size())
+
+    def support_points(self, directions: Array) -> Array:
+        """The best vertex."""
+        if not self._compact:
+            raise empty_error(self)
+        V = self.vertices
+        offsets = (V - V[0]).T  # far from the origin, the products would hide the differences
+        return in_blocks(lambda D: V[D.dot(offsets).argmax(axis=1)], directions, self._block_size())
+
+
+class VPolygon(VPolytope):
+    """The convex hull of points in the plane. `vertices` holds its corners, counter-clockwise.
+
+    Examples
+    --------
+    >>> VPolygon([[0, 0], [0, 2], [2, 0], [0.5, 0.5]])
+    VPolygon([[0.0, 0.0], [2.0, 0.0], [0.0, 2.0]])
+    """
+
+    def __init__(self, vertices: Any) -> None:
+        super().__init__(as_matrix(vertices, _NAME, columns=2))
+        self.__dict__["vertices"] = frozen(exact_hull(self.vertices), self.number_type)
+
+
+class Tetrahedron(VPolytope):
+    """The convex hull of four points in space.
+
+    Examples
+    --------
+    >>> high(Tetrahedron([[0, 0, 0], [1, 0, 0], [0, 2, 0], [0, 0, 3]]))
+    array([1., 2., 3.])
+    """
+
+    def __init__(self, vertices: Any) -> None:
+        super().__init__(as_matrix(vertices, _NAME, rows=4, columns=3))

@@ -1,0 +1,28 @@
+"""`Zonotope`."""
+
+from typing import Any
+
+from lazysets._kernel.interfaces import AbstractZonotope
+from lazysets._numerics.arrays import as_matrix, as_vector, stored
+
+
+class Zonotope(AbstractZonotope):
+    """The points `center + generators @ xi` with every `xi[j]` in [-1, 1].
+
+    The generators are the columns of a dense or sparse `(n, p)` matrix.
+
+    Examples
+    --------
+    >>> support_function([1, 1], Zonotope([1, 2], [[1, 3], [2, 4]]))
+    13.0
+    """
+
+    fields = ("center", "generators")
+
+    def __init__(self, center: Any, generators: Any) -> None:
+        center = as_vector(center, "center")
+        generators = as_matrix(generators, "generators (one in each column)", rows=len(center))
+        number, center, generators = stored(center, generators)
+        self.__dict__.update(
+            center=center, generators=generators, dim=len(center), number_type=number
+        )

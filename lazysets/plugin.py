@@ -1,0 +1,69 @@
+"""All that a plugin author may import, beside the public names of `lazysets`."""
+
+from lazysets._kernel.interfaces import AbstractUnion
+from lazysets._kernel.lazy_operation import operands_of
+from lazysets._kernel.lazy_set import as_set, with_number_type
+from lazysets._kernel.plugins import (
+    HOOK_VERSION,
+    FileFormat,
+    Hooks,
+    hookimpl,
+    missing_plugin,
+    require_plugin,
+)
+from lazysets._kernel.structure import cached, fold
+from lazysets._numerics.arrays import (
+    as_array,
+    as_count,
+    as_indices,
+    as_matrix,
+    as_rows,
+    as_scalar,
+    as_vector,
+    stored,
+)
+from lazysets._numerics.files import as_path, atomic_write, file_errors, read_text
+from lazysets._numerics.limits import ENTRIES, FACETS, PIECES, VERTICES, Limit
+from lazysets._numerics.lp import LinearProgram
+from lazysets._numerics.numbers import FLOAT, RATIONAL, NumberType, Tolerances, cast, to_float
+from lazysets._numerics.tolerance import tolerances
+
+__all__ = [
+    "ENTRIES",
+    "FACETS",
+    "FLOAT",
+    "HOOK_VERSION",
+    "PIECES",
+    "RATIONAL",
+    "VERTICES",
+    "AbstractUnion",
+    "FileFormat",
+    "Hooks",
+    "Limit",
+    "LinearProgram",
+    "NumberType",
+    "Tolerances",
+    "as_array",
+    "as_count",
+    "as_indices",
+    "as_matrix",
+    "as_path",
+    "as_rows",
+    "as_scalar",
+    "as_set",
+    "as_vector",
+    "atomic_write",
+    "cached",
+    "cast",
+    "file_errors",
+    "fold",
+    "hookimpl",
+    "missing_plugin",
+    "operands_of",
+    "read_text",
+    "require_plugin",
+    "stored",
+    "to_float",
+    "tolerances",
+    "with_number_type",
+]
