@@ -1,0 +1,5 @@
+"""Flowpipes and safety verdicts."""
+
+from lazysets_reach._flowpipe import Flowpipe
+
+__all__ = ["Flowpipe"]

@@ -1,0 +1,64 @@
+"""Arrays of float64, dense or sparse."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lazysets import InvalidSetError, LimitError
+from lazysets.plugin import FLOAT, as_scalar, cast, stored
+
+Array = NDArray[Any]
+Matrix = Any  # an Array, or a sparse array of SciPy
+
+EPSILON = float(np.finfo(np.float64).eps)
+
+
+def is_sparse(matrix: Matrix) -> bool:
+    """Whether a validated matrix is sparse."""
+    return not isinstance(matrix, np.ndarray)
+
+
+def dense(matrix: Matrix) -> Array:
+    """The matrix as an array."""
+    return matrix.toarray() if is_sparse(matrix) else matrix
+
+
+def csr(*arguments: Any, **options: Any) -> Matrix:
+    """`scipy.sparse.csr_array`, imported on first use."""
+    from scipy.sparse import csr_array
+
+    return csr_array(*arguments, **options)
+
+
+def kept(array: Matrix) -> Matrix:
+    """A read-only copy in float64."""
+    return stored(cast(array, FLOAT))[1]
+
+
+def times(rows: Array, matrix: Matrix) -> Array:
+    """`rows @ matrix` for a stack of rows of any shape, as one product."""
+    flat = rows.reshape(-1, rows.shape[-1]) @ matrix
+    return flat.reshape(rows.shape[:-1] + matrix.shape[1:])
+
+
+def unit_rows(axes: Array, n: int) -> Matrix:
+    """The sparse rows of the identity for some axes."""
+    count = len(axes)
+    return csr((np.ones(count), axes, np.arange(count + 1)), shape=(count, n))
+
+
+def as_positive(value: Any, name: str) -> float:
+    """A finite number above zero."""
+    number = float(cast(as_scalar(value, name), FLOAT))
+    if not number > 0 or isinstance(value, bool):
+        raise InvalidSetError(f"{name} must be a positive number, not {value!r}.")
+    return number
+
+
+def overflow(time: float) -> LimitError:
+    """The error for states that leave the range of floats."""
+    return LimitError(
+        f"The flowpipe overflows float64 near t = {time:.6g}: the system grows too fast for this "
+        "horizon. Use a shorter T, or scale the states down."
+    )

@@ -1,0 +1,236 @@
+"""`Flowpipe`: a set for each step of time, kept as arrays."""
+
+import operator
+from collections.abc import Iterator, Sequence
+from typing import Any, ClassVar, overload
+
+import numpy as np
+
+from lazysets import (
+    DimensionError,
+    InvalidSetError,
+    LazySet,
+    UnionSetArray,
+    UnsupportedOperationError,
+)
+from lazysets.plugin import (
+    ENTRIES,
+    AbstractUnion,
+    as_array,
+    as_indices,
+    as_matrix,
+    as_rows,
+    as_scalar,
+    to_float,
+)
+from lazysets_reach._arrays import EPSILON, Array, Matrix, dense, kept
+from lazysets_reach._stacks import Polyhedra, Zonotopes
+
+_QUERY_ENTRIES = 2**22
+
+
+class Flowpipe(AbstractUnion):
+    """A union of sets in time order. `pipe[k]` covers every state during `pipe.times[k]`.
+
+    `reach` makes one. It keeps arrays of float64, and makes set objects on demand. Its sets are
+    either polyhedra, from `directions` and `bounds`, or zonotopes, from `centers` and `generators`.
+    The other two fields are None.
+
+    Parameters
+    ----------
+    times
+        `(N, 2)`: the start and end of each step, sorted by start.
+    directions, bounds
+        `(k, n)` and `(N, k)`: step `j` is `directions @ x <= bounds[j]`, which must not be empty.
+    centers, generators
+        `(N, n)` and `(N, n, p)`: step `j` is `Zonotope(centers[j], generators[j])`.
+
+    Examples
+    --------
+    >>> from lazysets_reach import Flowpipe
+    >>> pipe = Flowpipe([[0, 1], [1, 2]], [[1], [-1]], [[3, -2], [5, -3]])
+    >>> len(pipe), support_function([1], pipe), high(pipe.at(0.5), 0)
+    (2, 5.0, 3.0)
+    """
+
+    __module__ = "lazysets_reach"
+
+    fields: ClassVar[tuple[str, ...]] = ("times", "directions", "bounds", "centers", "generators")
+    times: Array
+    directions: Matrix
+    bounds: Any
+    centers: Any
+    generators: Any
+    _stack: Polyhedra | Zonotopes
+
+    def __init__(
+        self,
+        times: Any,
+        directions: Any = None,
+        bounds: Any = None,
+        centers: Any = None,
+        generators: Any = None,
+    ) -> None:
+        times = _as_times(times)
+        given = [value is not None for value in (directions, bounds, centers, generators)]
+        if given == [True, True, False, False]:
+            directions = _own(as_matrix(directions, "directions"))
+            bounds = _own(dense(as_matrix(bounds, "bounds", len(times), directions.shape[0])))
+            stack: Polyhedra | Zonotopes = Polyhedra(directions, bounds)
+            shape = directions.shape
+        elif given == [False, False, True, True]:
+            centers = _own(dense(as_matrix(centers, "centers", rows=len(times))))
+            generators, shape = _own(dense(as_array(generators, "generators"))), centers.shape
+            if generators.ndim != 3 or generators.shape[:2] != shape:
+                raise DimensionError(
+                    f"generators must have shape ({shape[0]}, {shape[1]}, p), and has shape "
+                    f"{generators.shape}."
+                )
+            stack = Zonotopes(centers, generators)
+        else:
+            raise InvalidSetError(
+                "A Flowpipe takes directions and bounds, or centers= and generators=."
+            )
+        if 0 in shape:
+            raise DimensionError(f"A Flowpipe cannot be made from an array of shape {shape}.")
+        self.__dict__.update(
+            times=times,
+            directions=directions,
+            bounds=bounds,
+            centers=centers,
+            generators=generators,
+            dim=shape[1],
+            _stack=stack,
+            _compact=centers is not None,
+        )
+
+    @property
+    def members(self) -> Sequence[LazySet]:  # type: ignore[override]
+        """The sets of the steps, each made when it is asked for."""
+        return _Members(self)
+
+    def __len__(self) -> int:
+        return len(self.times)
+
+    def __iter__(self) -> Iterator[LazySet]:
+        return map(self._stack.member, range(len(self)))
+
+    @overload
+    def __getitem__(self, index: slice) -> "Flowpipe": ...
+    @overload
+    def __getitem__(self, index: int) -> LazySet: ...
+    def __getitem__(self, index: int | slice) -> LazySet:
+        if isinstance(index, slice):
+            stacks = (self.bounds, self.centers, self.generators)
+            parts = (None if stack is None else stack[index] for stack in stacks)
+            return Flowpipe(self.times[index], self.directions, *parts)
+        if not -len(self) <= operator.index(index) < len(self):
+            raise IndexError(f"The flowpipe has {len(self)} steps, so it has no step {index}.")
+        return self._stack.member(index)
+
+    def at(self, t: float) -> LazySet:
+        """A set that covers every state at the instant `t`."""
+        sets = [self[step] for step in self._steps_at(t)]
+        return sets[0] if len(sets) == 1 else UnionSetArray(sets)
+
+    def _steps_at(self, t: float) -> Array:
+        """One step, or one for each piece of a split initial set."""
+        t = float(to_float(as_scalar(t, "t")))
+        starts, ends = self.times.T
+        steps = np.flatnonzero((starts <= t) & (t < ends))
+        if len(steps) == 0:
+            steps = np.flatnonzero(np.abs(ends - t) <= 8 * EPSILON * abs(t))
+        if len(steps) == 0:
+            gaps = " It has sets at single instants only." if (starts == ends).all() else ""
+            raise InvalidSetError(
+                f"t must be a time of the flowpipe, from {starts[0]:g} to {ends.max():g}, and is "
+                f"{t:g}.{gaps}"
+            )
+        return steps
+
+    def step_support(self, directions: Any) -> Array:
+        """The support of every step: `(N,)` for one direction, `(N, k)` for rows.
+
+        A row of `pipe.directions` gives its column of `pipe.bounds`.
+        """
+        rows, single = as_rows(directions, "directions", self.dim)
+        ENTRIES.check(len(self) * rows.shape[0], "step_support", "Or ask for fewer directions.")
+        if rows.shape[0] == 0:
+            return np.empty((len(self), 0))
+        values = self._stack.support(to_float(dense(rows)))
+        return values[:, 0] if single else values
+
+    def step_extrema(self, i: int) -> Array:
+        """The low and high of coordinate `i` on every step, `(N, 2)`. Infinite where unbounded."""
+        rows = np.zeros((2, self.dim))
+        rows[:, as_indices([i], "i", self.dim)[0]] = -1, 1
+        return self._stack.support(rows) * [-1, 1] + 0.0
+
+    def step_zonotopes(self, indices: Any) -> tuple[Array, Array]:
+        """The centres `(N, m)` and generators `(N, m, p)` of `m` coordinates of the zonotopes."""
+        if self.centers is None:
+            raise UnsupportedOperationError(
+                "This flowpipe holds polyhedra, not zonotopes. Use step_support, or call reach "
+                "without directions."
+            )
+        axes = list(as_indices(indices, "indices", self.dim))
+        return self.centers[:, axes], self.generators[:, axes]
+
+    def _farthest(self, directions: Array) -> tuple[Array, Array]:
+        size = max(1, _QUERY_ENTRIES // len(self))
+        starts = range(0, len(directions), size)
+        found = [self._stack.farthest(directions[start : start + size]) for start in starts]
+        values, steps = map(np.concatenate, zip(*found, strict=True))
+        return values, steps
+
+    def support_values(self, directions: Array) -> Array:
+        """The largest value over the steps, from the arrays."""
+        return self._farthest(directions)[0]
+
+    def support_points(self, directions: Array) -> Array:
+        """The point of the step that reaches farthest."""
+        steps = self._farthest(directions)[1]
+        points = np.empty(directions.shape)
+        for step in np.unique(steps):
+            points[steps == step] = self[step].support_points(directions[steps == step])
+        return points
+
+    def contains_points(self, points: Array) -> Array:
+        """Only the steps that come near a point are made and asked."""
+
+        def holds(point: Array) -> bool:
+            near = self._stack.candidates(point)
+            return any(self[step].contains_points(point[None])[0] for step in near)
+
+        return np.array([holds(point) for point in points], dtype=bool)
+
+
+class _Members(Sequence[LazySet]):
+    def __init__(self, pipe: Flowpipe) -> None:
+        self._pipe = pipe
+
+    def __len__(self) -> int:
+        return len(self._pipe)
+
+    def __getitem__(self, index: Any) -> Any:
+        if isinstance(index, slice):
+            return [self._pipe[step] for step in range(len(self))[index]]
+        return self._pipe[index]
+
+
+def _own(array: Matrix) -> Matrix:
+    if array.dtype.kind == "O":
+        raise UnsupportedOperationError(
+            "A Flowpipe computes in float64 only. Use floats with it, or take one set: pipe[k]."
+        )
+    return kept(array)
+
+
+def _as_times(value: Any) -> Array:
+    times: Array = _own(dense(as_matrix(value, "times", columns=2)))
+    starts, ends = times.T
+    if len(times) == 0 or (ends < starts).any() or (starts[1:] < starts[:-1]).any():
+        raise InvalidSetError(
+            "times must hold at least one row (start, end) with start <= end, sorted by start."
+        )
+    return times

@@ -1,0 +1,14 @@
+"""What the plugin registers with the core."""
+
+from collections.abc import Callable
+
+from lazysets.plugin import hookimpl
+from lazysets_reach._flowpipe import Flowpipe
+
+HOOK_VERSION = 1
+
+
+@hookimpl
+def lazysets_set_types(register: Callable[[type], None]) -> None:
+    """Let `.json` files hold flowpipes."""
+    register(Flowpipe)
