@@ -1,3 +1,5 @@
 """Sets in files."""
 
-__all__: list[str] = []
+from lazysets._formats.files import load, save
+
+__all__ = ["load", "save"]

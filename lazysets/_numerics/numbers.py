@@ -52,6 +52,8 @@ class NumberType:
         `power(x, e)` for `x >= 0` and a positive `Fraction` `e`.
     rank
         Of two kinds in one computation the higher rank wins. Equal ranks do not mix.
+    to_text, from_text
+        Write a number as text and read it back unchanged, for `.json` files.
     """
 
     name: str
@@ -61,6 +63,8 @@ class NumberType:
     to_float: Callable[[Scalar], float] = float
     power: Callable[[Scalar, Fraction], Scalar] = lambda x, exponent: x ** float(exponent)
     rank: int = 3
+    to_text: Callable[[Scalar], str] | None = None
+    from_text: Callable[[str], Scalar] | None = None
 
     def __repr__(self) -> str:
         return f"<number type {self.name}>"
