@@ -1,3 +1,7 @@
 """Sets as pictures: notebooks, shapely, and the names that plugins serve."""
 
-__all__: list[str] = []
+from lazysets._pictures import geo as geo
+from lazysets._pictures import notebook as notebook
+from lazysets._pictures.served import plot, plot3d, writevtk
+
+__all__ = ["plot", "plot3d", "writevtk"]

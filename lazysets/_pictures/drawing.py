@@ -1,0 +1,166 @@
+"""The shapes that show a group of sets. Every kind of picture starts from these."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from lazysets._kernel.interfaces import AbstractUnion, AbstractZonotope
+from lazysets._kernel.lazy_set import LazySet, with_number_type
+from lazysets._lazy import CartesianProduct, Intersection, Projection
+from lazysets._numerics.matrices import dense
+from lazysets._numerics.numbers import FLOAT, Array, to_float
+from lazysets._pictures.axes import Axes, has_times
+from lazysets._pictures.convex import convex_shape, reach_of
+from lazysets._pictures.hulls import EXACT, Shape
+from lazysets._pictures.pieces import Piece, pieces_of
+from lazysets._pictures.steps import MOST_NORMALS, Steps, steps_of, template_normals
+from lazysets._pictures.zonotopes import zonotope_outlines, zonotope_surface
+from lazysets._sets import Hyperrectangle, Interval, Universe
+
+# How far a round set may pass its picture, as a part of its width: alone, and among thousands.
+_GAPS = {1: (EXACT, EXACT), 2: (5e-5, 2e-3), 3: (5e-4, 2e-2)}
+
+
+def _members(sets: Sequence[LazySet]) -> Iterator[LazySet]:
+    """The sets of nested unions in order. A flowpipe stays whole."""
+    pending = list(sets)[::-1]
+    while pending:
+        X = pending.pop()
+        if isinstance(X, AbstractUnion) and not has_times(X):
+            pending += list(X.members)[::-1]
+        else:
+            yield X
+
+
+def _along(X: LazySet, indices: Sequence[int]) -> LazySet:
+    return X if list(indices) == list(range(X.dim)) else Projection(X, indices)
+
+
+class Drawing:
+    """Sets as shapes along some axes. Unions and flowpipes count member by member.
+
+    Attributes
+    ----------
+    axes
+        What the picture looks along.
+    times
+        `(k, 2)`: the span of time of each member, or NaN for one that has none.
+    shapes
+        The shapes of all that is bounded, in the order of the members.
+    """
+
+    def __init__(self, sets: Sequence[LazySet], axes: Axes) -> None:
+        self.axes = axes
+        self._found: list[Shape] = []
+        self._open_pieces: list[tuple[int, Piece]] = []
+        self._open_steps: list[tuple[int, Steps]] = []
+        self._zonotopes: list[tuple[int, Array, Array]] = []
+        members: list[Any] = list(_members(sets))
+        counts = [len(X.times) if has_times(X) else 1 for X in members]
+        self.times = np.full((sum(counts), 2), math.nan)
+        finest, coarsest = _GAPS[axes.used]
+        self._gap = min(finest * math.sqrt(sum(counts)), coarsest)
+        first = 0
+        for X, count in zip(members, counts, strict=True):
+            if has_times(X):
+                self.times[first : first + count] = X.times
+                self._add_flowpipe(first, X)
+            else:
+                self._add_set(first, X)
+            first += count
+        self._found += self._zonotope_shapes()
+        self.shapes = self._padded(sorted(self._found, key=lambda shape: shape.member))
+
+    @property
+    def bounded(self) -> bool:
+        """Whether `shapes` shows all. The rest comes from `within`."""
+        return not self._open_pieces and not self._open_steps
+
+    def within(self, low: Array, high: Array) -> list[Shape]:
+        """The shapes of the unbounded parts, cut at a box."""
+        low, high = low[: self.axes.used], high[: self.axes.used]
+        view = Hyperrectangle(low=low, high=high)
+        shapes = []
+        for member, (solid, holes) in self._open_pieces:
+            seen = Intersection(solid, view)
+            if (reach_of(seen) > -math.inf).all():
+                shapes.append(self._shape(member, Piece(seen, holes)))
+        for first, steps in self._open_steps:
+            shapes += _from(first, steps.within(low, high).shapes())
+        return self._padded([shape._replace(cut=True) for shape in shapes])
+
+    def _add_flowpipe(self, first: int, pipe: Any) -> None:
+        states, time, _ = self.axes
+        if pipe.centers is None or len(states) == 1:
+            normals, mixed = np.zeros((0, 1)), False
+            if len(states) > 1:
+                normals, mixed = template_normals(pipe, states)
+            steps = steps_of(pipe, self.axes, normals)
+            if steps.bounded:
+                self._found += _from(first, steps.shapes())
+            else:
+                self._open_steps.append((first, steps))
+            return
+        centers, generators = pipe.step_zonotopes(states)
+        if time is not None:
+            centers = np.insert(centers, time, pipe.times.mean(axis=1), axis=1)
+            generators = np.insert(np.pad(generators, ((0, 0), (0, 0), (0, 1))), time, 0, axis=1)
+            generators[:, time, -1] = np.diff(pipe.times)[:, 0] / 2
+        self._zonotopes += zip(range(first, first + len(centers)), centers, generators, strict=True)
+
+    def _add_set(self, member: int, X: LazySet) -> None:
+        if isinstance(X, AbstractZonotope) and self.axes.time is None:
+            center, generators = X.center, X.generators
+            if self.axes.states != tuple(range(X.dim)):
+                rows = list(self.axes.states)
+                center, generators = center[rows], generators[rows]
+            self._zonotopes.append((member, to_float(center), to_float(dense(generators))))
+            return
+        for piece in pieces_of(self._seen(member, X)):
+            reach = np.zeros(1) if piece.solid._compact else reach_of(piece.solid)
+            if (reach == math.inf).any():
+                self._open_pieces.append((member, piece))
+            elif (reach > -math.inf).all():
+                self._found.append(self._shape(member, piece))
+
+    def _seen(self, member: int, X: LazySet) -> LazySet:
+        """A member in the coordinates of the picture. A set without times is there at all times."""
+        states, time, _ = self.axes
+        X = _along(with_number_type(X, FLOAT) if X.fields else X, states)
+        if time is None:
+            return X
+        start, end = self.times[member]
+        order = list(range(X.dim))
+        order.insert(time, X.dim)
+        span = Universe(1) if math.isnan(start) else Interval(start, end)
+        return _along(CartesianProduct(X, span), order)
+
+    def _shape(self, member: int, piece: Piece) -> Shape:
+        return convex_shape(piece.solid, self._gap)._replace(member=member)
+
+    def _zonotope_shapes(self) -> list[Shape]:
+        if not self._zonotopes:
+            return []
+        members, centers, generators = zip(*self._zonotopes, strict=True)
+        if self.axes.used == 2:
+            outlines = zonotope_outlines(centers, generators)
+            return [Shape(points, member=j) for j, points in zip(members, outlines, strict=True)]
+        return [zonotope_surface(c, G)._replace(member=j) for j, c, G in self._zonotopes]
+
+    def _padded(self, shapes: list[Shape]) -> list[Shape]:
+        if self.axes.used == self.axes.count:
+            return shapes
+        return [
+            shape._replace(
+                points=np.pad(shape.points, ((0, 0), (0, 1))),
+                holes=tuple(self._padded(list(shape.holes))),
+            )
+            for shape in shapes
+        ]
+
+
+def _from(first: int, shapes: list[Shape]) -> list[Shape]:
+    """The shapes with their members counted from `first`."""
+    return [s._replace(member=first + s.member) for s in shapes] if first else shapes

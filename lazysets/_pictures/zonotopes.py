@@ -1,0 +1,80 @@
+"""The shapes of zonotopes, which come in thousands, by formula."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from functools import cache
+from itertools import product
+
+import numpy as np
+
+from lazysets._numerics.limits import ENTRIES
+from lazysets._numerics.numbers import Array
+from lazysets._pictures.hulls import Shape, hull_of_points, split_rows
+
+_FEW_GENERATORS = 7
+
+
+def zonotope_outlines(centers: Sequence[Array], generators: Sequence[Array]) -> list[Array]:
+    """The corners of zonotopes in the plane, counter-clockwise."""
+    alike = defaultdict(list)
+    for place, matrix in enumerate(generators):
+        alike[matrix.shape[1]].append(place)
+    outlines: dict[int, Array] = {}
+    for places in alike.values():
+        stacks = (np.array([arrays[i] for i in places]) for arrays in (centers, generators))
+        outlines.update(zip(places, _stacked_outlines(*stacks), strict=True))
+    return [outlines[place] for place in range(len(centers))]
+
+
+def _stacked_outlines(centers: Array, generators: Array) -> list[Array]:
+    """From the lowest corner, the sides are the upward generators by slope, twice each."""
+    if generators.shape[2] == 0:
+        return list(centers[:, None])
+    x, y = generators[:, 0], generators[:, 1]
+    upward = np.where((y < 0) | ((y == 0) & (x < 0)), -1.0, 1.0)
+    with np.errstate(all="ignore"):
+        slopes = np.where(y == 0, -np.inf, -x / y)
+    order = slopes.argsort(axis=1)
+    slopes, x, y = (np.take_along_axis(a, order, axis=1) for a in (slopes, x * upward, y * upward))
+    walked = np.stack([x, y], axis=2).cumsum(axis=1)
+    offsets = 2 * walked - walked[:, -1:]
+    turns = walked.any(axis=2)
+    turns[:, :-1] &= slopes[:, :-1] != slopes[:, 1:]
+    kept = np.concatenate([turns, turns], axis=1)
+    kept[~turns[:, -1], 0] = True
+    corners = (centers[:, None] + np.concatenate([offsets, -offsets], axis=1))[kept]
+    return split_rows(corners, kept.sum(axis=1))
+
+
+@cache
+def _all_signs(count: int) -> Array:
+    return np.array(list(product((-1.0, 1.0), repeat=count))).reshape(2**count, count)
+
+
+def _corner_signs(generators: Array) -> Array:
+    """The signs of the generators at every corner, and at a few other points."""
+    count = generators.shape[1]
+    if count <= _FEW_GENERATORS:
+        return _all_signs(count)
+    ENTRIES.check(4 * count**3, "The surface of this zonotope", "Or use reduce_order(Z, order).")
+    # Each pair spans two facets. Which signs occur survives a linear map, and a slight shake,
+    # which parts the generators that share a plane, only adds to them.
+    rows = np.linalg.svd(generators, full_matrices=False)[2].T
+    rows = rows / np.maximum(np.linalg.norm(rows, axis=1, keepdims=True), np.finfo(float).tiny)
+    rows = rows + 1e-11 * np.random.default_rng(0).normal(size=rows.shape)
+    first, second = np.triu_indices(count, 1)
+    beyond = np.tile(np.cross(rows[first], rows[second]) @ rows.T > 0, (4, 1, 1))
+    pairs = np.arange(len(first))
+    beyond[:, pairs, first], beyond[:, pairs, second] = _all_signs(2).T[:, :, None] > 0
+    packed = np.packbits(np.concatenate([beyond, ~beyond]).reshape(-1, count), axis=1)
+    distinct = np.unique(packed.view(f"V{packed.shape[1]}")).view(np.uint8)
+    return 2.0 * np.unpackbits(distinct.reshape(-1, packed.shape[1]), axis=1, count=count) - 1
+
+
+def zonotope_surface(center: Array, generators: Array) -> Shape:
+    """The shape of a zonotope in space."""
+    generators = generators[:, generators.any(axis=0)]
+    widths = np.abs(generators).sum(axis=1, keepdims=True)
+    signs = _corner_signs(generators / np.where(widths > 0, widths, 1))
+    shape = hull_of_points(signs @ generators.T)
+    return Shape(center + shape.points, shape.triangles)
