@@ -1,27 +1,89 @@
-"""The one door to linear programming."""
+"""The one door to linear programming.
 
+A program is scaled, and then finds its point of least violation once. That point settles whether
+it is empty, and is the origin from which every objective is solved. So no solver is ever asked
+about an empty region, and none can call a region empty for one objective and not for another.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from lazysets._numerics.matrices import dense
-from lazysets._numerics.numbers import FLOAT, Array, Matrix, NumberType
-from lazysets.errors import SolverError
+from lazysets._numerics.lp_checked import CheckedProgram
+from lazysets._numerics.lp_exact import exact_simplex
+from lazysets._numerics.lp_region import (
+    Proposal,
+    Region,
+    column_units,
+    finite,
+    holding_origin,
+    misses_of_origin,
+    power_of_two,
+    rescaled,
+    row_sizes,
+    seen_from,
+)
+from lazysets._numerics.matrices import dense, hstack, is_sparse, sparse, vstack
+from lazysets._numerics.norms import largest_entries
+from lazysets._numerics.numbers import FLOAT, Array, Matrix, NumberType, Scalar, cast, ones, zeros
+from lazysets._numerics.tolerance import slack
+
+_EPSILON = float(np.finfo(float).eps)
+_DENSE_ENTRIES = 2**12  # a sparse matrix this small is quicker dense
+_BLOCK_ENTRIES = 2**20
+_ZOOMS = 5
 
 
-class Optima(NamedTuple):
-    """One entry or row for each objective.
+@dataclass(frozen=True)
+class Optima:
+    """One entry or row for each objective. It unpacks as `values, points`.
 
-    A value is `-inf` if the region is empty and `+inf` if the objective is unbounded; the point
-    then means nothing.
+    Attributes
+    ----------
+    values
+        `-inf` if the region is empty, and `+inf` if the objective is unbounded. The point and the
+        multipliers then mean nothing.
+    points
+        The maximisers.
+    multipliers
+        If asked for: one for each row of `A`, not negative, and then one for each row of `A_eq`.
+        What is left of the objective after taking these rows off it falls to the bounds.
     """
 
     values: Array
     points: Array
+    multipliers: Array | None = None
+
+    def __iter__(self) -> Iterator[Array]:
+        return iter((self.values, self.points))
+
+
+class _Start(NamedTuple):
+    """The point of least violation in scaled units, and the region as seen from it."""
+
+    point: Array
+    misses: Array
+    region: Region
+    checked: CheckedProgram | None
 
 
 class LinearProgram:
-    """The region `A x <= b`, `A_eq x = b_eq`, `lower <= x <= upper`, ready for many objectives."""
+    """The region `A x <= b`, `A_eq x = b_eq`, `lower <= x <= upper`, ready for many objectives.
+
+    Matrices may be sparse, and `lower` and `upper` may hold infinities. Floats give answers that
+    were checked against a certificate, and `Fraction` gives exact ones. Otherwise `SolverError`
+    is raised. One program may be used from many threads.
+
+    Examples
+    --------
+    >>> from lazysets.plugin import LinearProgram
+    >>> program = LinearProgram(np.array([[1.0, 2.0]]), np.array([4.0]), lower=np.zeros(2))
+    >>> program.maximize(np.array([[1.0, 1.0], [0.0, 1.0]])).values
+    array([4., 2.])
+    """
 
     def __init__(
         self,
@@ -34,30 +96,170 @@ class LinearProgram:
         *,
         number: NumberType = FLOAT,
     ) -> None:
-        n = A.shape[1]
-        sizes = np.abs(dense(A)).max(axis=1, initial=0)
-        sizes = np.where(sizes == 0, 1, sizes)
-        lower = np.full(n, -np.inf) if lower is None else lower
-        upper = np.full(n, np.inf) if upper is None else upper
-        self._region = (dense(A) / sizes[:, None], b / sizes, A_eq, b_eq, np.c_[lower, upper])
-        self._n = n
+        n, low = A.shape[1], np.full(len(b), -math.inf)
+        if A_eq is not None and b_eq is not None and len(b_eq):
+            A, low, b = vstack([A, A_eq]), np.concatenate([low, b_eq]), np.concatenate([b, b_eq])
+        if is_sparse(A):
+            A = dense(A) if A.shape[0] * n <= _DENSE_ENTRIES else sparse(A)
+        lower = np.full(n, -math.inf) if lower is None else lower
+        upper = np.full(n, math.inf) if upper is None else upper
+        region = Region(*(cast(part, number) for part in (A, low, b, lower, upper)))
+        self._number, self._sizes = number, row_sizes(region.matrix)
+        void = self._sizes == 0
+        self._contradictory = bool(
+            (region.lower > region.upper).any() or misses_of_origin(region)[void].any()
+        )
+        self._sizes[void] = number.convert(1)
+        self._region, self._row_factors, self._units = _scaled(region, self._sizes, number)
+        self._found_start: _Start | None = None
+        self._found_magnitude: Scalar | None = None
 
-    def maximize(self, objectives: Array) -> Optima:
+    def maximize(self, objectives: Array, *, multipliers: bool = False) -> Optima:
         """The maximum of each row of `objectives` over the region."""
-        from scipy.optimize import linprog
-
-        values, points = np.empty(len(objectives)), np.zeros(objectives.shape)
-        for i, row in enumerate(objectives):
-            result = linprog(-row, *self._region, options={"presolve": False})
-            if result.status not in (0, 2, 3):
-                raise SolverError(f"The linear program was not solved: {result.message}")
-            if result.status == 0:
-                values[i], points[i] = -result.fun, result.x
-            else:
-                values[i] = -np.inf if result.status == 2 else np.inf
-        return Optima(values, points)
+        objectives = cast(dense(objectives), self._number)
+        k, (m, n) = len(objectives), self._region.matrix.shape
+        values = np.full(k, -math.inf, dtype=objectives.dtype)
+        points = zeros((k, n), self._number)
+        prices = zeros((k, m), self._number) if multipliers else None
+        if not self.is_empty():
+            size = max(1, _BLOCK_ENTRIES // (m + n + 1))
+            for block in (slice(start, start + size) for start in range(0, k, size)):
+                points[block], found, unbounded = self._solve(objectives[block])
+                reached = (objectives[block] * points[block]).sum(axis=1)
+                values[block] = np.where(unbounded, math.inf, reached)
+                if prices is not None:
+                    prices[block] = found * self._row_factors
+        return Optima(values, points, prices)
 
     def feasible_point(self) -> Array | None:
         """A point of the region, or None if it is empty."""
-        values, points = self.maximize(np.zeros((1, self._n)))
-        return None if values[0] == -np.inf else points[0]
+        return None if self.is_empty() else self._start().point * self._units
+
+    def is_empty(self) -> bool:
+        """Whether every point misses some row by more than the tolerance."""
+        if self._contradictory:
+            return True
+        number, (point, misses, _, _) = self._number, self._start()
+        if not misses.any():
+            return False
+        to_length = 1 / (self._row_factors * self._sizes)
+        terms = np.minimum(
+            abs(self._region.matrix) @ np.abs(point) * to_length,
+            largest_entries((point * self._units)[None]),
+        )
+        lengths = misses * to_length
+        lengths = lengths[lengths > slack(number, 0, terms / 2)]
+        if len(lengths) == 0:
+            return False
+        # Rows that meet near the origin may carry the rounding of the region's far end.
+        bounds = np.concatenate([self._region.high * to_length, self._region.upper * self._units])
+        farthest = np.abs(bounds[finite(bounds)]).max(initial=0)
+        worst = lengths.max()
+        return bool(worst > slack(number, 0, farthest) or worst > slack(number, 0, self.magnitude() / 128))
+
+    def magnitude(self) -> Scalar:
+        """The largest coordinate at which the region, if not empty, ends along an axis."""
+        if self._found_magnitude is None:
+            n, number = len(self._units), self._number
+            largest = np.abs(self._start().point * self._units).max(initial=0)
+            for axes in np.array_split(np.arange(n), 1 + n * n // _BLOCK_ENTRIES):
+                rows = zeros((len(axes), n), number)
+                rows[np.arange(len(axes)), axes] += 1
+                points = self._solve(np.vstack([rows, -rows])).points
+                ends = points[np.arange(len(points)), np.tile(axes, 2)]
+                largest = max(largest, np.abs(ends).max(initial=0))
+            self._found_magnitude = largest
+        return self._found_magnitude
+
+    def _start(self) -> _Start:
+        if self._found_start is None:
+            point, number = _least_violation(self._region, self._number), self._number
+            seen = seen_from(self._region, point)
+            region = holding_origin(seen)
+            checked = CheckedProgram(region, _noise(point)) if number is FLOAT else None
+            self._found_start = _Start(point, misses_of_origin(seen), region, checked)
+        return self._found_start
+
+    def _solve(self, objectives: Array) -> Proposal:
+        """The answers in the caller's units, but for the row factors of the multipliers."""
+        start = self._start()
+        if start.checked is None:
+            moves, prices, unbounded = exact_simplex(start.region, objectives, self._number)
+            return Proposal(start.point + moves, prices, unbounded)
+        costs = objectives * self._units
+        sizes = power_of_two(largest_entries(costs))[:, None]
+        moves, prices, unbounded = start.checked.maximize(costs / sizes)
+        reach = np.abs(start.point) + np.abs(moves)
+        points = _tidied(start.point + moves, reach + np.minimum(start.checked.least_length, largest_entries(reach)[:, None]))
+        points = np.clip(points, self._region.lower, self._region.upper)
+        return Proposal(points * self._units, prices * sizes, unbounded)
+
+
+def _scaled(region: Region, sizes: Array, number: NumberType) -> tuple[Region, Array, Array]:
+    """The region with rows of about unit size, the factors of its rows, and its variables' units."""
+    matrix, low, high, lower, upper = region
+    if number is not FLOAT:
+        low, high = low.copy(), high.copy()
+        for side in (low, high):
+            side[finite(side)] /= sizes[finite(side)]
+        scaled = Region(matrix / sizes[:, None], low, high, lower, upper)
+        return scaled, 1 / sizes, ones(len(lower), number)
+    factors = 1 / power_of_two(sizes)
+    matrix = rescaled(matrix, factors)
+    units = column_units(Region(matrix, low, high, lower, upper))
+    if (units != 1).any():
+        matrix = rescaled(matrix, np.ones(len(low)), units)
+        again = 1 / power_of_two(row_sizes(matrix))
+        matrix, factors = rescaled(matrix, again), factors * again
+    return Region(matrix, low * factors, high * factors, lower / units, upper / units), factors, units
+
+
+def _noise(point: Array) -> float:
+    """The least rounding error that moving the origin to a point puts into a bound."""
+    return _EPSILON * float(np.abs(point).min()) if len(point) else 0.0
+
+
+def _tidied(points: Array, reach: Array) -> Array:
+    """Coordinates within rounding of a short binary number become it: 3, not 2.9999999999999996."""
+    grid = power_of_two(np.maximum(reach, 1e-290)) * 2.0**-16
+    short = np.rint(points / grid) * grid
+    return np.where(np.abs(short - points) <= 4 * _EPSILON * reach, short, points) + 0.0
+
+
+def _least_violation(region: Region, number: NumberType) -> Array:
+    """A point within the variables' bounds whose worst miss of a row is least."""
+    origin = zeros(len(region.lower), number)
+    point = np.minimum(np.maximum(origin, region.lower), region.upper)
+    objective = np.append(origin, number.convert(-1))[None]
+    for _ in range(_ZOOMS):
+        seen = seen_from(region, point)
+        misses = misses_of_origin(seen)
+        if not misses.any():
+            break
+        worst = misses.max(keepdims=True)
+        if number is not FLOAT:
+            return point + exact_simplex(_elastic(seen, worst, number), objective, number).points[0, :-1]
+        if (misses <= 16 * _EPSILON * (abs(region.matrix) @ np.abs(point))).all():
+            break
+        move = CheckedProgram(_elastic(seen, worst, number), _noise(point)).maximize(objective).points[0]
+        point = _tidied(point + move[:-1], np.abs(point) + np.abs(move[:-1]))
+        point = np.clip(point, region.lower, region.upper)
+        # A miss far below the distance travelled may be rounding: look again from close by.
+        if worst[0] + move[-1] > 1e-6 * np.abs(move).max():
+            break
+    return point
+
+
+def _elastic(region: Region, worst: Array, number: NumberType) -> Region:
+    """The region in which every row may be missed by `worst` plus one more variable."""
+    matrix, low, high, lower, upper = region
+    above, below = np.flatnonzero(finite(high)), np.flatnonzero(finite(low))
+    rows = vstack([matrix[above], -matrix[below]])
+    limits = np.concatenate([high[above], -low[below]]) + worst
+    return Region(
+        hstack([rows, -ones((len(limits), 1), number)]),
+        np.full(len(limits), -math.inf, dtype=limits.dtype),
+        limits,
+        np.append(lower, -worst),
+        np.append(upper, math.inf),
+    )

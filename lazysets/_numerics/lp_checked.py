@@ -1,0 +1,167 @@
+"""Float programs that hold the origin, solved by whichever solver first gives a certificate."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from lazysets._numerics import registry
+from lazysets._numerics.lp_exact import exact_simplex
+from lazysets._numerics.lp_region import Proposal, Region, Solver, no_proposal, power_of_two
+from lazysets._numerics.lp_simplex import simplex
+from lazysets._numerics.matrices import dense, hstack, sparse, times
+from lazysets._numerics.norms import largest_entries
+from lazysets._numerics.numbers import RATIONAL, Array, cast, to_float
+from lazysets.errors import SolverError
+
+ROUNDING = 1e-13  # the relative error that a certificate may have
+_LARGEST_MULTIPLIER = 1e12  # beyond this, rounding in the rows decides the value
+_MAGNIFICATION = 2.0**20
+_FARTHEST = 1e7
+
+# Sizes, in variables and in entries, up to which each dense method is used.
+_SMALL_VARIABLES, _SMALL_ENTRIES = 48, 2**15
+_SIMPLEX_ENTRIES, _EXACT_ENTRIES = 2**21, 2**13
+
+
+class CheckedProgram:
+    """A scaled region that holds the origin. `noise` is the rounding error in its bounds."""
+
+    def __init__(self, region: Region, noise: float = 0.0) -> None:
+        distances = np.abs(np.concatenate(region[1:]))
+        distances = np.sort(distances[(distances > 64 * noise) & (distances < np.inf)])
+        nearest, typical = distances[[0, len(distances) // 2]] if len(distances) else (1.0, 1.0)
+        # Other solvers have absolute tolerances, so they get a region of about unit size.
+        self._unit = float(power_of_two(np.sqrt(max(nearest, 1e-8 * typical)) * np.sqrt(typical)))
+        self._region = Region(region.matrix, *(bounds / self._unit for bounds in region[1:]))
+        self._sizes = abs(region.matrix)
+        self._typical = typical / self._unit
+        self.least_length = max(nearest if len(distances) else 0.0, noise / ROUNDING)
+
+    def maximize(self, objectives: Array) -> Proposal:
+        """Checked answers for objectives whose largest entry is about 1."""
+        answers = no_proposal(self._region, len(objectives))
+        answers.points[:] = 0
+        pending = np.flatnonzero(objectives.any(axis=1))
+        solvers = self._solvers()
+        while len(pending):
+            solver, strict = next(solvers)
+            proposal = solver(self._region, objectives[pending])
+            with np.errstate(invalid="ignore", over="ignore"):
+                good = self._accept(solver, objectives[pending], proposal, strict=strict)
+            for answer, proposed in zip(answers, proposal, strict=True):
+                answer[pending[good]] = proposed[good]
+            pending = pending[~good]
+        answers.points[answers.unbounded] = 0
+        answers.points[:] *= self._unit
+        return answers
+
+    def _solvers(self) -> Iterator[tuple[Solver, bool]]:
+        """The solvers in turn, and whether a better one is at hand should it fail narrowly."""
+        m, n = self._region.matrix.shape
+        small = n <= _SMALL_VARIABLES and m * n <= _SMALL_ENTRIES
+        if small and (quick := registry.backend("dense_lp")):
+            yield quick, True
+        if small or m == 0:
+            yield simplex, False
+        registry.ensure_loaded()
+        for solver in registry.backends["lp"][::-1]:
+            yield solver, False
+        if not small and m * n <= _SIMPLEX_ENTRIES:
+            yield simplex, False
+        if m * n <= _EXACT_ENTRIES:
+            yield self._in_rationals, False
+        raise SolverError(
+            f"No solver gave a checkable answer to a linear program of {m} rows and {n} variables. "
+            "It is too ill-conditioned for float64: give its numbers as Fraction."
+        )
+
+    def _accept(
+        self, solver: Solver, objectives: Array, proposal: Proposal, *, strict: bool
+    ) -> Array:
+        """Which answers hold, after what repair is worth its time."""
+        if solver == self._in_rationals:
+            return np.ones(len(objectives), dtype=bool)
+        points, multipliers, unbounded = proposal
+        good = self._are_optimal(objectives, points, multipliers, strict=strict) & ~unbounded
+        if strict or good.all():
+            return good
+        good |= unbounded & self._are_rays(objectives, points)
+        if len(doubted := np.flatnonzero(unbounded & ~good)):
+            rays = solver(self._recession_box(), objectives[doubted]).points
+            good[doubted] = self._are_rays(objectives[doubted], rays)
+        for k in np.flatnonzero(~good & ~unbounded & np.isfinite(points).all(axis=1)):
+            if solver is not simplex:
+                good[k] = self._refine(solver, objectives[[k]], points[k], multipliers[k])
+        return good
+
+    def _are_optimal(
+        self, objectives: Array, points: Array, multipliers: Array, *, strict: bool
+    ) -> Array:
+        """The points are feasible, and the multipliers bound the objectives by their values.
+
+        The strict test measures each error against its own terms, so it holds in any units.
+        """
+        matrix, low, high, lower, upper = self._region
+        np.clip(points, lower, upper, out=points)
+        faces = np.where(multipliers > 0, high, low)
+        multipliers[np.isinf(faces)] = 0
+        heights, weights = times(points, matrix.T), np.abs(multipliers)
+        reach = np.abs(points) if strict else largest_entries(points)[:, None]
+        reach = reach + self.least_length / self._unit
+        terms = times(reach, self._sizes.T) if strict else reach
+        feasible = (np.maximum(heights - high, low - heights) <= ROUNDING * terms).all(axis=1)
+        reduced = objectives - times(multipliers, matrix)
+        costs = np.abs(objectives) + times(weights, self._sizes)
+        priced = np.abs(reduced) > ROUNDING * (costs if strict else largest_entries(costs)[:, None])
+        gaps = np.where(priced, reduced * (np.where(reduced > 0, upper, lower) - points), 0)
+        gaps = gaps.sum(axis=1) + (weights * np.abs(np.where(weights > 0, faces - heights, 0))).sum(1)
+        closed = gaps <= ROUNDING * (costs * reach).sum(axis=1)
+        return feasible & closed & (largest_entries(weights) <= _LARGEST_MULTIPLIER)
+
+    def _recession_box(self) -> Region:
+        """The rays of the region, cut off at the unit cube."""
+        matrix, *bounds = self._region
+        low, high, lower, upper = (np.where(np.isinf(side), side, 0.0) for side in bounds)
+        return Region(matrix, low, high, np.maximum(lower, -1), np.minimum(upper, 1))
+
+    def _are_rays(self, objectives: Array, rays: Array) -> Array:
+        matrix, low, high, lower, upper = self._recession_box()
+        rays = np.clip(rays / largest_entries(rays)[:, None], lower, upper)
+        heights = times(rays, matrix.T)
+        misses = np.maximum(heights - high, low - heights).max(axis=1, initial=0)
+        gains = (objectives * rays).sum(axis=1)
+        return (misses <= ROUNDING) & (gains > np.maximum(ROUNDING / 8, 64 * misses))
+
+    def _refine(self, solver: Solver, objective: Array, point: Array, multipliers: Array) -> bool:
+        """Iterative refinement in place: solve for the magnified errors of a near optimum.
+
+        The rows become variables, so that their multipliers can serve as their costs.
+        """
+        matrix, low, high, lower, upper = self._region
+        m, n = matrix.shape
+        identity = sparse((np.ones(m), (np.arange(m), np.arange(m))), (m, m))
+        extended, zero = hstack([matrix, -identity]), np.zeros(m)
+        zoom = _MAGNIFICATION / max(np.abs(point).max(), self.least_length / self._unit, 1e-30)
+        for _ in range(2):
+            values = np.concatenate([point, matrix @ point])
+            sides = (np.concatenate(side) - values for side in ((lower, low), (upper, high)))
+            least, most = (np.clip(side * zoom, -_FARTHEST, _FARTHEST) for side in sides)
+            costs = np.concatenate([objective[0] - multipliers @ matrix, multipliers])
+            costs = np.clip(costs * _MAGNIFICATION, -_FARTHEST, _FARTHEST)
+            errors = solver(Region(extended, zero, zero, least, most), costs[None])
+            if not np.isfinite(errors.points).all():
+                return False
+            point += errors.points[0, :n] / zoom
+            multipliers += errors.multipliers[0] / _MAGNIFICATION
+            if self._are_optimal(objective, point[None], multipliers[None], strict=False)[0]:
+                return True
+        return False
+
+    def _in_rationals(self, region: Region, objectives: Array) -> Proposal:
+        """Rows give way by a rounding error, or two that differ by one would cut a flat set."""
+        matrix, low, high, lower, upper = region
+        give = ROUNDING / 64 * min(self._typical, 1e3 * (self.least_length / self._unit or 1))
+        parts = dense(matrix), low - give, high + give, lower, upper
+        exact = Region(*(cast(part, RATIONAL) for part in parts))
+        points, multipliers, unbounded = exact_simplex(exact, cast(objectives, RATIONAL), RATIONAL)
+        return Proposal(to_float(points), to_float(multipliers), unbounded)

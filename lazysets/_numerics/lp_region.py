@@ -1,0 +1,141 @@
+"""The form in which solvers see a linear program, and the scaling that leads to it."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from lazysets._numerics.matrices import dense, is_sparse, sparse
+from lazysets._numerics.norms import largest_entries
+from lazysets._numerics.numbers import Array, Matrix
+
+_NOISE = 2e-15  # an entry this far below its row's largest, such as cos(pi / 2), tells no unit
+_HARMLESS_SPREAD = 8  # columns that differ by fewer powers of two stay as they are
+_SCALING_ROUNDS = 4
+
+
+class Region(NamedTuple):
+    """The points with `low <= matrix @ x <= high` and `lower <= x <= upper`.
+
+    Any bound may be infinite. The matrix is dense or `scipy.sparse.csr_array`.
+    """
+
+    matrix: Matrix
+    low: Array
+    high: Array
+    lower: Array
+    upper: Array
+
+
+class Proposal(NamedTuple):
+    """What a solver claims, with a row for each objective. It is checked before it is believed.
+
+    Attributes
+    ----------
+    points
+        The maximisers, or NaN where the solver gave up. A ray, if known, where `unbounded`.
+    multipliers
+        One for each row of the matrix: positive at `high` and negative at `low`.
+    unbounded
+        Whether the objective has no maximum.
+    """
+
+    points: Array
+    multipliers: Array
+    unbounded: Array
+
+
+Solver: TypeAlias = Callable[[Region, Array], Proposal]
+
+
+def no_proposal(region: Region, count: int) -> Proposal:
+    """A proposal that gives up on `count` objectives, for a solver to fill in."""
+    m, n = region.matrix.shape
+    return Proposal(np.full((count, n), np.nan), np.zeros((count, m)), np.zeros(count, dtype=bool))
+
+
+def finite(bounds: Array) -> Array:
+    """Which entries are not infinite, in any number type."""
+    return np.isfinite(bounds) if bounds.dtype.kind == "f" else np.abs(bounds) != math.inf
+
+
+def _minus(bounds: Array, shift: Array) -> Array:
+    if bounds.dtype.kind == "f":
+        return bounds - shift
+    kept = finite(bounds)  # infinity would turn a huge Fraction into a float
+    return np.where(kept, np.where(kept, bounds, 0) - shift, bounds)
+
+
+def seen_from(region: Region, point: Array) -> Region:
+    """The region with its origin moved to a point."""
+    matrix, low, high, lower, upper = region
+    heights = matrix @ point
+    rows = _minus(low, heights), _minus(high, heights)
+    return Region(matrix, *rows, _minus(lower, point), _minus(upper, point))
+
+
+def holding_origin(region: Region) -> Region:
+    """The region with each row moved as far as the origin needs. An equality stays one."""
+    matrix, low, high, lower, upper = region
+    equal = low == high
+    low, high = np.where(equal | (low > 0), 0, low), np.where(equal | (high < 0), 0, high)
+    return Region(matrix, low, high, lower, upper)
+
+
+def misses_of_origin(region: Region) -> Array:
+    """By how much the origin violates each row."""
+    return np.maximum(np.maximum(region.low, -region.high), 0)
+
+
+def row_sizes(matrix: Matrix) -> Array:
+    """The largest absolute entry of each row of a dense or sparse matrix."""
+    if is_sparse(matrix) and 0 not in matrix.shape:
+        return abs(matrix).max(axis=1).toarray().reshape(-1)
+    return largest_entries(dense(matrix))
+
+
+def rescaled(matrix: Matrix, rows: Array, columns: Array | None = None) -> Matrix:
+    """The matrix with each row, and each column, multiplied by its factor."""
+    if not is_sparse(matrix):
+        return matrix * rows[:, None] if columns is None else matrix * rows[:, None] * columns
+    data = matrix.data * np.repeat(rows, np.diff(matrix.indptr))
+    if columns is not None:
+        data *= columns[matrix.indices]
+    return sparse((data, matrix.indices.copy(), matrix.indptr.copy()), matrix.shape)
+
+
+def power_of_two(sizes: Array) -> Array:
+    """For each size a power of two within a factor of 2 below it. Scaling by these is exact."""
+    return np.ldexp(0.5, np.frexp(sizes)[1])
+
+
+def column_units(region: Region) -> Array:
+    """A unit for each variable that brings the entries of each row close to one another.
+
+    A variable between two bounds has their distance as its unit. The others are fitted by least
+    squares on the logarithms of the entries.
+    """
+    matrix, (m, n) = region.matrix, region.matrix.shape
+    if is_sparse(matrix):
+        listed = matrix.tocoo()
+        rows, columns, entries = listed.row, listed.col, np.abs(listed.data)
+    else:
+        rows, columns = matrix.nonzero()
+        entries = np.abs(matrix[rows, columns])
+    widths = region.upper - region.lower
+    boxed = np.isfinite(widths) & (widths > 0)
+    if entries.min(initial=math.inf) * 2**16 > entries.max(initial=0) and not boxed.any():
+        return np.ones(n)
+    telling = entries > _NOISE * row_sizes(matrix)[rows]
+    rows, columns, logs = rows[telling], columns[telling], np.log2(entries[telling])
+    in_row, in_column = np.bincount(rows, minlength=m), np.bincount(columns, minlength=n)
+    given = np.log2(np.where(boxed, widths, 1))
+    units = given
+    for _ in range(_SCALING_ROUNDS):
+        means = np.bincount(rows, logs + units[columns], m) / np.maximum(in_row, 1)
+        weights = in_row[rows] > 1  # a row of one entry fits any unit
+        counts = np.minimum(in_column, np.bincount(columns, weights, n))
+        fitted = np.bincount(columns, weights * (means[rows] - logs), n) / np.maximum(counts, 1)
+        units = np.where(boxed, given, (units + 3 * fitted) / 4)
+    return np.ones(n) if np.ptp(units) < _HARMLESS_SPREAD else np.exp2(np.round(units))

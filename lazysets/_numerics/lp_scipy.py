@@ -1,0 +1,36 @@
+"""The default solver of large linear programs: HiGHS, through SciPy."""
+
+import numpy as np
+
+from lazysets._numerics.lp_region import Proposal, Region, no_proposal
+from lazysets._numerics.matrices import vstack
+from lazysets._numerics.numbers import Array
+
+# Presolve calls some unbounded programs infeasible.
+_OPTIONS = {
+    "presolve": False,
+    "primal_feasibility_tolerance": 1e-9,
+    "dual_feasibility_tolerance": 1e-9,
+}
+
+
+def solve_with_scipy(region: Region, objectives: Array) -> Proposal:
+    """One call of `linprog` for each objective."""
+    from scipy.optimize import linprog
+
+    matrix, low, high, lower, upper = region
+    equal = np.flatnonzero(low == high)
+    above, below = (np.flatnonzero(np.isfinite(side) & (low != high)) for side in (high, low))
+    A, b = vstack([matrix[above], -matrix[below]]), np.concatenate([high[above], -low[below]])
+    constraints = A, b, matrix[equal], high[equal], np.column_stack([lower, upper])
+    proposal = no_proposal(region, len(objectives))
+    for k, objective in enumerate(objectives):
+        result = linprog(-objective, *constraints, options=_OPTIONS)
+        if result.status == 0:
+            proposal.points[k], multipliers = result.x, proposal.multipliers[k]
+            multipliers[equal] = -result.eqlin.marginals
+            multipliers[above] -= result.ineqlin.marginals[: len(above)]
+            multipliers[below] += result.ineqlin.marginals[len(above) :]
+        else:
+            proposal.unbounded[k] = True  # the region is not empty, so a ray is worth looking for
+    return proposal
