@@ -155,7 +155,9 @@ class LinearProgram:
         bounds = np.concatenate([self._region.high * to_length, self._region.upper * self._units])
         farthest = np.abs(bounds[finite(bounds)]).max(initial=0)
         worst = lengths.max()
-        return bool(worst > slack(number, 0, farthest) or worst > slack(number, 0, self.magnitude() / 128))
+        return bool(
+            worst > slack(number, 0, farthest) or worst > slack(number, 0, self.magnitude() / 128)
+        )
 
     def magnitude(self) -> Scalar:
         """The largest coordinate at which the region, if not empty, ends along an axis."""
@@ -190,7 +192,10 @@ class LinearProgram:
         sizes = power_of_two(largest_entries(costs))[:, None]
         moves, prices, unbounded = start.checked.maximize(costs / sizes)
         reach = np.abs(start.point) + np.abs(moves)
-        points = _tidied(start.point + moves, reach + np.minimum(start.checked.least_length, largest_entries(reach)[:, None]))
+        points = _tidied(
+            start.point + moves,
+            reach + np.minimum(start.checked.least_length, largest_entries(reach)[:, None]),
+        )
         points = np.clip(points, self._region.lower, self._region.upper)
         return Proposal(points * self._units, prices * sizes, unbounded)
 
@@ -211,7 +216,11 @@ def _scaled(region: Region, sizes: Array, number: NumberType) -> tuple[Region, A
         matrix = rescaled(matrix, np.ones(len(low)), units)
         again = 1 / power_of_two(row_sizes(matrix))
         matrix, factors = rescaled(matrix, again), factors * again
-    return Region(matrix, low * factors, high * factors, lower / units, upper / units), factors, units
+    return (
+        Region(matrix, low * factors, high * factors, lower / units, upper / units),
+        factors,
+        units,
+    )
 
 
 def _noise(point: Array) -> float:
@@ -238,10 +247,17 @@ def _least_violation(region: Region, number: NumberType) -> Array:
             break
         worst = misses.max(keepdims=True)
         if number is not FLOAT:
-            return point + exact_simplex(_elastic(seen, worst, number), objective, number).points[0, :-1]
+            return (
+                point
+                + exact_simplex(_elastic(seen, worst, number), objective, number).points[0, :-1]
+            )
         if (misses <= 16 * _EPSILON * (abs(region.matrix) @ np.abs(point))).all():
             break
-        move = CheckedProgram(_elastic(seen, worst, number), _noise(point)).maximize(objective).points[0]
+        move = (
+            CheckedProgram(_elastic(seen, worst, number), _noise(point))
+            .maximize(objective)
+            .points[0]
+        )
         point = _tidied(point + move[:-1], np.abs(point) + np.abs(move[:-1]))
         point = np.clip(point, region.lower, region.upper)
         # A miss far below the distance travelled may be rounding: look again from close by.

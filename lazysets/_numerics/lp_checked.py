@@ -114,7 +114,9 @@ class CheckedProgram:
         costs = np.abs(objectives) + times(weights, self._sizes)
         priced = np.abs(reduced) > ROUNDING * (costs if strict else largest_entries(costs)[:, None])
         gaps = np.where(priced, reduced * (np.where(reduced > 0, upper, lower) - points), 0)
-        gaps = gaps.sum(axis=1) + (weights * np.abs(np.where(weights > 0, faces - heights, 0))).sum(1)
+        gaps = gaps.sum(axis=1) + (weights * np.abs(np.where(weights > 0, faces - heights, 0))).sum(
+            1
+        )
         closed = gaps <= ROUNDING * (costs * reach).sum(axis=1)
         return feasible & closed & (largest_entries(weights) <= _LARGEST_MULTIPLIER)
 

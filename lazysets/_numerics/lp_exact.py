@@ -29,7 +29,9 @@ class _Tableau:
         """Pivot to an optimum. False if there is none."""
         costs = np.concatenate([objective, zeros(len(self.basic), self.number)])
         counted = np.flatnonzero(self.basic < len(objective))
-        self.rates[:, -1] = costs[self.nonbasic] + self.rates[:, counted] @ costs[self.basic[counted]]
+        self.rates[:, -1] = (
+            costs[self.nonbasic] + self.rates[:, counted] @ costs[self.basic[counted]]
+        )
         negligible = self.rounding * np.abs(objective).max()
         stalls = 0
         for _ in range(1000 + 200 * len(costs)):

@@ -10,6 +10,7 @@ from lazysets._kernel.lazy_set import check_attained, check_same_dim
 from lazysets._kernel.structure import cached
 from lazysets._numerics.arrays import as_array, as_matrix, stored
 from lazysets._numerics.lp import LinearProgram, Optima
+from lazysets._numerics.lp_region import rescaled, row_sizes
 from lazysets._numerics.matrices import dense, in_blocks, is_sparse, times
 from lazysets._numerics.norms import largest_entries
 from lazysets._numerics.numbers import Array, Matrix
@@ -87,40 +88,45 @@ class Constraints(AbstractPolyhedron):
     def _scaled(self) -> tuple[Matrix, Array] | None:
         """The nonzero rows with a largest entry of 1, or None if a zero row excludes all."""
         A, b = self.A, self.b
-        if is_sparse(A) and len(b):
-            sizes = abs(A).max(axis=1).toarray().reshape(-1)
-        else:
-            sizes = largest_entries(dense(A))
+        sizes = row_sizes(A)
         if (b[sizes == 0] < 0).any():
             return None
         kept = np.flatnonzero(sizes != 0)
         A, sizes = A[kept], sizes[kept]
-        rows = A.multiply(1 / sizes[:, None]).tocsr() if is_sparse(A) else A / sizes[:, None]
-        return rows, b[kept] / sizes
+        return rescaled(A, 1 / sizes) if is_sparse(A) else A / sizes[:, None], b[kept] / sizes
 
     def contains_points(self, points: Array) -> Array:
-        """Every row holds. Only a near miss needs the set's width, and so a linear program."""
+        """Every row holds. Only a near miss needs a linear program."""
         if self._scaled is None:
             return np.zeros(len(points), dtype=bool)
         A, b = self._scaled
         size = max(16, CACHE_ENTRIES // (len(b) + 1))
         if len(points) > size:
             return in_blocks(self.contains_points, points, size)
-        number, excess = self.number_type, times(points, A.T) - b
-        magnitudes = largest_entries(points)[:, None]
-        missed = excess > slack(number, 0, np.maximum(magnitudes, np.abs(b)))
-        inside = ~missed.any(axis=1)
-        widest = np.maximum(largest_entries(excess)[:, None], magnitudes)
-        refused = missed & (excess > slack(number, widest, magnitudes))
-        near = np.flatnonzero(~inside & ~refused.any(axis=1))
-        if len(near):
-            rows = np.flatnonzero(missed[near].any(axis=0))
-            half_widths = (b[rows] + self._program.maximize(-dense(A[rows])).values) / 2
-            if (half_widths != -math.inf).all():
-                reach = np.maximum(magnitudes[near], np.abs(b[rows]))
-                sizes = np.where(half_widths == math.inf, reach, np.abs(half_widths))
-                inside[near] = (excess[near][:, rows] <= slack(number, sizes, reach)).all(axis=1)
+        excess = times(points, A.T) - b
+        worst = excess.max(axis=1, initial=0)
+        inside: Array = worst <= 0
+        # The set is no wider than its farthest row is away, unless it ends in a sharp corner.
+        widest = largest_entries(points) + largest_entries(b[None])
+        near = np.flatnonzero(~inside & (worst <= slack(self.number_type, 16 * widest, widest)))
+        if len(near) and not self._program.is_empty():
+            inside[near] = self._forgives(A, b, points[near], excess[near])
         return inside
+
+    def _forgives(self, A: Matrix, b: Array, points: Array, excess: Array) -> Array:
+        """Whether each point's excess over the scaled rows is within the tolerance."""
+        number, reach = self.number_type, np.maximum(largest_entries(points)[:, None], np.abs(b))
+        missed = excess > slack(number, 0, reach)
+        rows = np.flatnonzero(missed.any(axis=0))
+        if len(rows):
+            half_widths = (b[rows] + self._program.maximize(-dense(A[rows])).values) / 2
+            sizes = np.where(half_widths == math.inf, reach[:, rows], np.abs(half_widths))
+            missed[:, rows] = excess[:, rows] > slack(number, sizes, reach[:, rows])
+        doubted = missed.any(axis=1)
+        if doubted.any():  # near the origin, a flat set carries the rounding of its far end
+            allowed = slack(number, 0, self._program.magnitude() / 16)
+            doubted = (missed & (excess > allowed)).any(axis=1)
+        return ~doubted
 
 
 class HPolyhedron(Constraints):
