@@ -1,7 +1,7 @@
 """`LazySet`, the base of every set, and the edge where users' queries are checked."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -35,6 +35,9 @@ from lazysets.errors import (
 _FLOAT64 = np.dtype(np.float64)
 _BLOCK_ENTRIES = 2**23
 _BLOCK_ROWS = (16, 8192)
+_PLAIN = (np.ndarray, list, tuple)
+
+Query = Callable[[Array], Any]
 
 
 class LazySet(Value):
@@ -58,7 +61,7 @@ class LazySet(Value):
 
     _norm_fields: tuple[str, ...] = ()  # they name a norm, so they keep their number type
     _adapts = False  # it holds no number, so it takes the type of whatever it meets
-    _kernel: Any = None  # compiled queries: None before first need, False if there are none
+    _kernel: Any  # set by `kernel_of`; a default here would slow down reading it
 
     __array_ufunc__ = None  # lets `M @ X` and `v + X` reach the set
     __array_priority__ = 1000
@@ -291,25 +294,41 @@ def as_pair(X: Any, Y: Any, what: str, *, same_dim: bool = True) -> tuple[LazySe
 
 
 def kernel_of(X: LazySet) -> Any:
-    """The compiled queries of a set, or False. They are made once, and kept with the set."""
-    kernel = X._kernel
-    if kernel is None:
-        compile_set = registry.backend("kernel")
-        usable = compile_set is not None and X.number_type is FLOAT
-        kernel = X.__dict__["_kernel"] = (compile_set(X) if usable else None) or False
-    return kernel
+    """The compiled queries of a set, or None. They are made once, and kept with the set.
+
+    The back end "kernel" is a function from a set of floats to None or to an object with the
+    methods `support_function`, `support_vector` and `contains`. Each takes the user's argument
+    unchecked, and gives the public answer, or None to leave it to the set's own methods.
+    """
+    kept = X.__dict__
+    if "_kernel" not in kept:
+        compile_set = registry.backend("kernel") if X.number_type is FLOAT else None
+        kept["_kernel"] = None if compile_set is None else compile_set(X)
+    return kept["_kernel"]
 
 
-def _query(X: LazySet, value: Any, name: str) -> tuple[LazySet, Matrix, bool]:
+def _query(X: LazySet, value: Any, name: str) -> tuple[LazySet, Matrix, bool, Any]:
+    """The set and the checked rows in one type, whether it is one row, and a kernel still to try.
+
+    A kernel has had its chance at plain input, but not at what had to be converted first.
+    """
     rows, single = as_rows(value, name, X.dim)
+    converted = type(value) not in _PLAIN or X.number_type is not FLOAT
     if rows.dtype is not _FLOAT64 or X.number_type is not FLOAT:
+        converted = converted or rows.dtype.kind == "O"
         X, rows = unify(X, rows)
-    return X, rows, single
+    return X, rows, single, kernel_of(X) if converted else None
 
 
-def _block_rows(X: LazySet) -> int:
-    """How many rows to take at once, so that the levels of a deep tree fit in memory."""
-    return max(_BLOCK_ROWS[0], min(_BLOCK_ROWS[1], _BLOCK_ENTRIES // (X.dim * X._depth)))
+def _answers(X: LazySet, rows: Matrix, method: Query, compiled: Query | None) -> Array:
+    """The answers for all rows, in blocks so that the levels of a deep tree fit in memory."""
+
+    def answer(block: Array) -> Array:
+        found = None if compiled is None else compiled(block)
+        return method(block) if found is None else found
+
+    size = max(_BLOCK_ROWS[0], min(_BLOCK_ROWS[1], _BLOCK_ENTRIES // (X.dim * X._depth)))
+    return in_blocks(answer, rows, size)
 
 
 def _overflow(X: LazySet) -> LimitError:
@@ -319,10 +338,41 @@ def _overflow(X: LazySet) -> LimitError:
     )
 
 
-def _in_range(X: LazySet, values: Array) -> Array:
+def _support_function(d: Any, X: LazySet) -> Any:
+    X, rows, single, kernel = _query(X, d, "The direction d")
+    if rows.shape[0] == 0:
+        return np.empty(0, dtype=rows.dtype)
+    if single and kernel is None:
+        values = X.support_values(rows)
+    else:
+        values = _answers(X, rows, X.support_values, kernel and kernel.support_function)
+    if X.number_type is not FLOAT:
+        values = cast(values, X.number_type)
+        return values[0] if single else values
+    if single and math.isfinite(value := float(values[0])):
+        return value
     if not all_finite(values) and (X._compact or np.isnan(values).any()):
         raise _overflow(X)
-    return values
+    return float(values[0]) if single else values
+
+
+def _support_vector(d: Any, X: LazySet) -> Array:
+    X, rows, single, kernel = _query(X, d, "The direction d")
+    if rows.shape[0] == 0:
+        return np.empty(rows.shape, dtype=rows.dtype)
+    points = _answers(X, rows, X.support_points, kernel and kernel.support_vector)
+    points = np.array(cast(points, X.number_type))
+    if X.number_type is FLOAT and not all_finite(points):
+        raise _overflow(X)
+    return points[0] if single else points
+
+
+def _contains(X: LazySet, points: Any) -> Any:
+    X, rows, single, kernel = _query(X, points, "The point")
+    if rows.shape[0] == 0:
+        return np.empty(0, dtype=bool)
+    inside = _answers(X, rows, X.contains_points, kernel and kernel.contains)
+    return bool(inside[0]) if single else np.asarray(inside, dtype=bool)
 
 
 def support_function(d: Any, X: LazySet) -> Any:
@@ -348,29 +398,14 @@ def support_function(d: Any, X: LazySet) -> Any:
     >>> support_function([[1, 0], [0, 1]], HalfSpace([1, 0], 3))
     array([ 3., inf])
     """
+    # A compiled query takes less time than one Python call, so none is spent on the way to it.
     try:
         kernel = X._kernel
     except AttributeError:
-        return support_function(d, as_set(X))
-    if kernel is None:
-        kernel = kernel_of(X)
-    if kernel is not False:
-        answer = kernel.support_function(d)
-        if answer is not None:
-            return answer
-    X, rows, single = _query(X, d, "The direction d")
-    if single:
-        values = X.support_values(rows)
-    elif rows.shape[0] == 0:
-        return np.empty(0, dtype=rows.dtype)
-    else:
-        values = in_blocks(X.support_values, rows, _block_rows(X))
-    if X.number_type is not FLOAT:
-        values = cast(values, X.number_type)
-        return values[0] if single else values
-    if single and math.isfinite(value := float(values[0])):
-        return value
-    return float(_in_range(X, values)[0]) if single else _in_range(X, values)
+        kernel = kernel_of(X := as_set(X))
+    if kernel is not None and (answer := kernel.support_function(d)) is not None:
+        return answer
+    return _support_function(d, X)
 
 
 def support_vector(d: Any, X: LazySet) -> Array:
@@ -395,18 +430,13 @@ def support_vector(d: Any, X: LazySet) -> Array:
     >>> support_vector([1, -1], BallInf([1, 2], 1))
     array([2., 1.])
     """
-    X = as_set(X)
-    if kernel := kernel_of(X):
-        answer: Array | None = kernel.support_vector(d)
-        if answer is not None:
-            return answer
-    X, rows, single = _query(X, d, "The direction d")
-    if rows.shape[0] == 0:
-        return np.empty(rows.shape, dtype=rows.dtype)
-    points = np.array(cast(in_blocks(X.support_points, rows, _block_rows(X)), X.number_type))
-    if X.number_type is FLOAT and not all_finite(points):
-        raise _overflow(X)
-    return points[0] if single else points
+    try:
+        kernel = X._kernel
+    except AttributeError:
+        kernel = kernel_of(X := as_set(X))
+    if kernel is not None and (answer := kernel.support_vector(d)) is not None:
+        return answer
+    return _support_vector(d, X)
 
 
 def contains(X: LazySet, points: Any) -> Any:
@@ -419,13 +449,10 @@ def contains(X: LazySet, points: Any) -> Any:
     >>> contains(Ball2([0, 0], 1), [[0, 1], [1, 1]])
     array([ True, False])
     """
-    X = as_set(X)
-    if kernel := kernel_of(X):
-        answer = kernel.contains(points)
-        if answer is not None:
-            return answer
-    X, rows, single = _query(X, points, "The point")
-    if rows.shape[0] == 0:
-        return np.empty(0, dtype=bool)
-    inside = np.asarray(in_blocks(X.contains_points, rows, _block_rows(X)), dtype=bool)
-    return bool(inside[0]) if single else inside
+    try:
+        kernel = X._kernel
+    except AttributeError:
+        kernel = kernel_of(X := as_set(X))
+    if kernel is not None and (answer := kernel.contains(points)) is not None:
+        return answer
+    return _contains(X, points)

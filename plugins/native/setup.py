@@ -1,0 +1,28 @@
+"""Builds the C extension. Everything else is in pyproject.toml."""
+
+from glob import glob
+
+import numpy
+from setuptools import Extension, setup
+from setuptools.command.build_ext import build_ext
+
+# None of these changes a result: they only let square roots and comparisons use vectors.
+GNU_FLAGS = ["-O3", "-g0", "-fno-math-errno", "-fno-trapping-math", "-fvisibility=hidden"]
+MSVC_FLAGS = ["/O2", "/std:c11"]
+
+
+class BuildWithFlags(build_ext):
+    def build_extension(self, extension):
+        is_msvc = self.compiler.compiler_type == "msvc"
+        extension.extra_compile_args = MSVC_FLAGS if is_msvc else GNU_FLAGS
+        extension.libraries = [] if is_msvc else ["m"]
+        super().build_extension(extension)
+
+
+core = Extension(
+    "lazysets_native._core",
+    sources=sorted(glob("src/*.c")),
+    depends=sorted(glob("src/*.h")),
+    include_dirs=[numpy.get_include()],
+)
+setup(ext_modules=[core], cmdclass={"build_ext": BuildWithFlags})
