@@ -124,6 +124,12 @@ def _product(operands: tuple[Any, ...]) -> Description:
     return PRODUCT, operands, tuple(X.dim for X in operands)
 
 
+def _hull(operands: tuple[Any, ...]) -> Description:
+    """A hull that is built in a loop often starts from the empty set."""
+    operands = tuple([X for X in operands if type(X) is not ls.EmptySet])
+    return (HULL, operands) if operands else None
+
+
 _polytope = _once(lambda P: _vertices(P.vertices))
 
 SUPPORT: dict[type, Describe] = {
@@ -153,6 +159,6 @@ SUPPORT: dict[type, Describe] = {
     ls.CartesianProduct: lambda X: _product((X.X, X.Y)),
     ls.CartesianProductArray: lambda X: _product(X.sets),
     # A union has the support of its hull.
-    **dict.fromkeys((ls.ConvexHull, ls.UnionSet), lambda X: (HULL, (X.X, X.Y))),
-    **dict.fromkeys((ls.ConvexHullArray, ls.UnionSetArray), lambda X: (HULL, X.sets)),
+    **dict.fromkeys((ls.ConvexHull, ls.UnionSet), lambda X: _hull((X.X, X.Y))),
+    **dict.fromkeys((ls.ConvexHullArray, ls.UnionSetArray), lambda X: _hull(X.sets)),
 }

@@ -140,7 +140,7 @@ def test_the_error_of_a_foreign_set_comes_through(kernel_for):
 @pytest.mark.parametrize("name", [*zoo.UNBOUNDED, *zoo.EMPTY])
 def test_infinite_values_are_left_to_the_core(name, kernel_for):
     Y = zoo.ALL[name]
-    X, D = ls.CH(Y, ls.Singleton(np.zeros(Y.dim))), zoo.directions(Y.dim, count=2)
+    X, D = ls.MinkowskiSum(Y, ls.Singleton(np.zeros(Y.dim))), zoo.directions(Y.dim, count=2)
     assert kernel_for(X).support_function(D) is None
     assert kernel_for(X).support_vector(D) is None
 
