@@ -1,0 +1,1 @@
+"""Checked conversion between vertices and constraints."""

@@ -1,0 +1,76 @@
+"""Which points and rays touch which planes, up to the tolerance."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from lazysets.plugin import tolerances
+from lazysets_cdd._arrays import EPSILON, Array, blocks, noise
+from lazysets_cdd._faces import Face, faces_from_pairs, is_complete, maximal, restricted, transposed
+
+
+class Incidence(NamedTuple):
+    """The indices of the planes that are facets and of the points that are vertices."""
+
+    planes: list[int]
+    points: list[int]
+    facets: list[Face]  # for each of `planes`, those of `points` that lie on it
+
+
+def _contacts(A: Array, b: Array, points: Array, slack: float) -> list[Face] | None:
+    """The points on each plane of `A x <= b`, or None if one lies outside."""
+    faces: list[Face] = []
+    for block in blocks(len(A), len(points)):
+        heights = A[block] @ points.T
+        allowed = slack * (b[block] - heights.min(axis=1)) / 2
+        i, j = np.divmod(np.flatnonzero(heights >= (b[block] - allowed)[:, None]), len(points))
+        if not (allowed > 0).all() or (heights[i, j] - b[block][i] > allowed[i]).any():
+            return None
+        faces += faces_from_pairs(i, j, len(heights))
+    return faces
+
+
+def essential(faces: list[Face], count: int, dim: int) -> Incidence:
+    """The facets among faces of `count` points in dimension `dim`, and the vertices on them."""
+    planes = maximal(faces)
+    facets = [faces[index] for index in planes]
+    if all(len(facet) == dim for facet in facets):
+        return Incidence(planes, sorted(frozenset().union(*facets)), facets)
+    points = maximal(transposed(facets, count))
+    return Incidence(planes, points, restricted(facets, points))
+
+
+def certify(A: Array, b: Array, points: Array, slack: float) -> Incidence | None:
+    """Prove that `A x <= b` is the hull of the points, which are centred and span the space.
+
+    A point touches a plane within `slack` times the half-width across it. Where near ties at that
+    distance contradict each other, a tighter slack may settle them.
+    """
+    for tried in (slack, slack / 1024):
+        faces = _contacts(A, b, points, tried)
+        if faces is None:
+            return None
+        incidence = essential(faces, len(points), A.shape[1])
+        if is_complete(incidence.facets, A.shape[1]):
+            return incidence
+    return None
+
+
+def with_near_contacts(
+    exact: list[Face], A: Array, b: Array, points: Array, rays: Array, slack: float
+) -> list[Face]:
+    """The exact contacts of each plane, and those that are certain to be within the tolerance.
+
+    Rays are numbered after the points. They and the rows of `A` have a largest entry of 1.
+    """
+    faces: list[Face] = []
+    magnitudes = np.abs(points).max(axis=0)
+    for block in blocks(len(A), len(points) + len(rays)):
+        gaps = np.abs(b[block, None] - A[block] @ points.T)
+        error = 4 * EPSILON * (np.abs(A[block]) @ magnitudes)
+        is_near = gaps <= (slack * gaps.max(axis=1) / 2 - error)[:, None]
+        slopes = np.abs(A[block] @ rays.T)
+        steepest = slopes.max(axis=1, initial=0, keepdims=True)
+        is_parallel = slopes <= tolerances().rtol * steepest + noise()
+        faces += faces_from_pairs(*np.nonzero(np.hstack([is_near, is_parallel])), len(gaps))
+    return [certain | near for certain, near in zip(exact, faces, strict=True)]

@@ -1,0 +1,154 @@
+"""Enumeration in exact arithmetic, by cddlib where it has GMP and else by PPL."""
+
+import ctypes
+import math
+import signal
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
+from importlib.util import find_spec
+from typing import Any
+
+import numpy as np
+
+from lazysets import LimitError
+from lazysets.plugin import FLOAT, NumberType, cast
+from lazysets_cdd._arrays import Array, blocks, unit_rows
+from lazysets_cdd._faces import Face, faces_from_pairs
+
+_lock = threading.Lock()
+_TAKEN_SIGNALS = ("HUP", "INT", "ALRM", "QUIT", "ILL", "ABRT", "FPE", "BUS", "SEGV")
+
+
+def _whole_row(row: Any) -> list[int]:
+    ratios = [x.as_integer_ratio() for x in row]
+    scale = math.lcm(*(denominator for _, denominator in ratios))
+    whole = [numerator * (scale // denominator) for numerator, denominator in ratios]
+    divisor = math.gcd(*whole) or 1
+    return [x // divisor for x in whole]
+
+
+def _table(rows: list[list[int]], width: int) -> Array:
+    return np.array(rows, dtype=object).reshape(len(rows), width)
+
+
+def whole_rows(rows: Array) -> Array:
+    """Each row, of floats or Fractions, scaled to Python integers without a common divisor."""
+    return _table([_whole_row(row) for row in rows.tolist()], rows.shape[1])
+
+
+def quotients(numerators: Array, denominators: Array, number: NumberType) -> Array:
+    """Quotients of Python integers: exact, or the nearest floats."""
+    if number is not FLOAT:
+        return cast(numerators, number) / denominators
+    try:
+        return (numerators / denominators).astype(float)
+    except OverflowError:
+        raise LimitError(
+            "The result is beyond the range of float64. Give the numbers as Fractions."
+        ) from None
+
+
+def _set_handler(number: int, handler: int | None) -> int | None:
+    """Swap the C handler of a signal. Unlike `signal.signal`, it works in any thread."""
+    prototype = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.c_int, ctypes.c_void_p)
+    return prototype(("PyOS_setsig", ctypes.pythonapi))(number, handler)
+
+
+@cache
+def _load_ppl() -> tuple[Any, int | None]:
+    """PPL, and the handler by which Ctrl-C stops it.
+
+    It imports cysignals, which takes over the program's signals, and fails to import outside the
+    main thread. So it is kept from `signal.signal`, and the C handlers are put back.
+    """
+    prototype = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.c_int)
+    get_handler = prototype(("PyOS_getsig", ctypes.pythonapi))
+    numbers = [getattr(signal, f"SIG{name}") for name in _TAKEN_SIGNALS]
+    before = {number: get_handler(number) for number in numbers}
+    install, importer = signal.signal, threading.current_thread()
+
+    def install_for_others(number: Any, handler: Any) -> Any:
+        is_importer = threading.current_thread() is importer
+        return signal.getsignal(number) if is_importer else install(number, handler)
+
+    signal.signal = install_for_others  # type: ignore[assignment]
+    try:
+        import ppl
+    finally:
+        signal.signal = install
+        theirs = {number: _set_handler(number, handler) for number, handler in before.items()}
+    return ppl, theirs[signal.SIGINT]
+
+
+@contextmanager
+def _interruptible(handler: int | None) -> Iterator[None]:
+    """Let Ctrl-C stop PPL, if it would stop Python code here."""
+    if (
+        threading.current_thread() is not threading.main_thread()
+        or signal.getsignal(signal.SIGINT) is not signal.default_int_handler
+    ):
+        yield
+        return
+    previous = _set_handler(signal.SIGINT, handler)
+    try:
+        yield
+    finally:
+        _set_handler(signal.SIGINT, previous)
+
+
+def _by_ppl(rows: list[list[int]], width: int) -> tuple[list[list[int]], list[list[int]]]:
+    ppl, handler = _load_ppl()
+    system = ppl.Constraint_System()
+    for row in rows:
+        system.insert(ppl.Linear_Expression(row, 0) >= 0)
+    cone = ppl.C_Polyhedron(width, "universe")
+    with _interruptible(handler):
+        cone.add_constraints(system)
+        found = cone.minimized_generators()
+    rays, lines = [], []
+    for generator in found:
+        if generator.is_ray():
+            rays.append(list(map(int, generator.coefficients())))
+        elif generator.is_line():
+            lines.append(list(map(int, generator.coefficients())))
+    return rays, lines
+
+
+def _by_cddlib(rows: list[list[int]], width: int) -> tuple[list[list[int]], list[list[int]]]:
+    import cdd
+    import cdd.gmp
+
+    table = [[0, *row] for row in rows or [[0] * width]]
+    matrix = cdd.gmp.matrix_from_array(table, rep_type=cdd.RepType.INEQUALITY)
+    found = cdd.gmp.copy_generators(cdd.gmp.polyhedron_from_matrix(matrix))
+    directions = {i: _whole_row(row[1:]) for i, row in enumerate(found.array) if row[0] == 0}
+    lines = [directions.pop(i) for i in sorted(found.lin_set)]
+    return list(directions.values()), lines
+
+
+@cache
+def _has_gmp() -> bool:
+    return find_spec("cdd.gmp") is not None
+
+
+def cone_generators(rows: Array) -> tuple[Array, Array]:
+    """The extreme rays and a basis of the lines of the cone `rows @ y >= 0`, all in integers."""
+    width = rows.shape[1]
+    with _lock:  # neither library is safe in threads
+        rays, lines = (_by_cddlib if _has_gmp() else _by_ppl)(rows.tolist(), width)
+    return _table(rays, width), _table(lines, width)
+
+
+def exact_contacts(first: Array, second: Array) -> list[Face]:
+    """For each integer row of `first`, the rows of `second` that are orthogonal to it."""
+    left, right = unit_rows(first), unit_rows(second).T
+    faces: list[Face] = []
+    for block in blocks(len(first), len(second)):
+        # Floats rule out most pairs. The last term covers underflow.
+        error = 1e-12 * (np.abs(left[block]) @ np.abs(right)) + 1e-300
+        i, j = np.nonzero(np.abs(left[block] @ right) <= error)
+        is_zero = (first[block][i] * second[j]).sum(axis=1) == 0
+        faces += faces_from_pairs(i[is_zero], j[is_zero], len(error))
+    return faces

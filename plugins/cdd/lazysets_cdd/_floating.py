@@ -1,0 +1,56 @@
+"""Facets in floating point, by Qhull or cddlib. They are guesses, for the caller to check."""
+
+import numpy as np
+
+from lazysets_cdd._arrays import Array, distinct, homogeneous
+from lazysets_cdd._size import looks_simplicial
+
+# Qhull cuts every facet into simplices. Above this dimension they can be too many.
+QHULL_DIMENSIONS = 6
+
+
+def whitening(centred: Array) -> Array:
+    """The matrix W for which the points `centred @ W` spread alike in all directions."""
+    _, values, axes = np.linalg.svd(centred, full_matrices=False)
+    return axes.T * (np.sqrt(len(centred)) / values)
+
+
+def _by_qhull(points: Array) -> Array | None:
+    from scipy.spatial import ConvexHull, QhullError
+
+    try:
+        return distinct(ConvexHull(points).equations)
+    except QhullError:
+        return None
+
+
+def _by_cddlib(points: Array) -> Array | None:
+    import cdd
+
+    matrix = cdd.matrix_from_array(homogeneous(1, points).tolist(), rep_type=cdd.RepType.GENERATOR)
+    try:
+        rows = np.array(cdd.copy_inequalities(cdd.polyhedron_from_matrix(matrix)).array)
+    except RuntimeError:
+        return None
+    return -np.roll(rows, -1, axis=1) if len(rows) else None
+
+
+def guess_facets(points: Array, *, unrounded: bool) -> tuple[Array, Array] | None:
+    """`(A, b)` for the hull of points that span the space, or None if no library gives one.
+
+    Degenerate data that are `unrounded` get no guess, as exact arithmetic is quicker than its check.
+    """
+    dim, centre = points.shape[1], points.mean(axis=0)
+    matrix = whitening(points - centre)
+    spread = (points - centre) @ matrix
+    equations: Array | None
+    if dim == 1:
+        equations = np.array([[-1, spread.min()], [1, -spread.max()]])
+    elif dim <= QHULL_DIMENSIONS or looks_simplicial(spread):
+        equations = _by_qhull(spread)
+    else:
+        equations = None if unrounded else _by_cddlib(spread)
+    if equations is None or not np.isfinite(equations).all():
+        return None
+    A = equations[:, :-1] @ matrix.T
+    return A, A @ centre - equations[:, -1]

@@ -1,0 +1,28 @@
+"""What the plugin registers."""
+
+from collections.abc import Callable
+from types import SimpleNamespace
+from typing import Any
+
+from lazysets.plugin import hookimpl
+from lazysets_cdd._extreme import extreme_points
+from lazysets_cdd._facets import constraints
+from lazysets_cdd._projection import project
+from lazysets_cdd._simplices import triangulate, volume
+from lazysets_cdd._vertices import generators
+
+HOOK_VERSION = 1
+
+BACKEND = SimpleNamespace(
+    generators=generators,
+    constraints=constraints,
+    project=project,
+    extreme_points=extreme_points,
+    triangulate=triangulate,
+    volume=volume,
+)
+
+
+@hookimpl
+def lazysets_backends(register: Callable[[str, Any], None]) -> None:
+    register("polyhedra", BACKEND)
