@@ -1,10 +1,12 @@
 """Dense linear algebra in any number type."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from lazysets._numerics.norms import largest_entries
-from lazysets._numerics.numbers import FLOAT, Array, NumberType, eye
-from lazysets._numerics.tolerance import tolerances
+from lazysets._numerics.norms import divide_rows, largest_entries
+from lazysets._numerics.numbers import FLOAT, Array, NumberType, Scalar, eye, ones, zeros
+from lazysets._numerics.tolerance import slack, tolerances
 
 # Beyond this an inverse in float64 is no longer good to the default tolerance.
 WORST_CONDITION = 1e7
@@ -48,3 +50,104 @@ def _eliminate(matrix: Array, number: NumberType) -> Array | None:
         table = table - np.outer(table[:, column], row)
         table[column] = row
     return table[:, n:]
+
+
+def solve(matrix: Array, right: Array, number: NumberType) -> Array | None:
+    """The `x` with `matrix @ x == right`, a vector or columns. None where `inverse` is None."""
+    inverted = inverse(matrix, number)
+    if inverted is None:
+        return None
+    x = inverted.dot(right)
+    return x + inverted.dot(right - matrix.dot(x)) if number is FLOAT else x
+
+
+def determinant(matrix: Array, number: NumberType) -> Scalar:
+    """The determinant of a square matrix. No tolerance enters."""
+    if number is FLOAT:
+        return float(np.linalg.det(matrix))
+    product = ones(1, number)
+    while len(matrix):
+        pivot = int(np.abs(matrix[:, 0]).argmax())
+        head = matrix[pivot, :1]
+        if head[0] == 0:
+            return zeros(1, number)[0]
+        product = product * (-head if pivot % 2 else head)
+        others = np.delete(matrix, pivot, axis=0)
+        matrix = others[:, 1:] - np.outer(others[:, 0] / head, matrix[pivot, 1:])
+    return product[0]
+
+
+class Span(NamedTuple):
+    """A subspace, with the coordinates `axes` as its own: `x == basis @ x[axes]` inside it.
+
+    `basis` has shape `(n, rank)` and is not orthonormal. The rows of `normals`, of shape
+    `(n - rank, n)`, vanish on the subspace.
+    """
+
+    basis: Array
+    axes: Array
+    normals: Array
+
+
+def span(rows: Array, number: NumberType, negligible: Scalar = None) -> Span:
+    """The subspace that the rows span, by elimination with complete pivoting.
+
+    What is left of a row counts as zero up to the length `negligible`. Without one, the rows are
+    directions: each is normalised, and `ztol` serves.
+    """
+    if negligible is None:
+        rows, negligible = divide_rows(rows, largest_entries(rows)), tolerances(number).ztol
+    n = rows.shape[1]
+    reduced, pivots = rows[:0], []
+    while len(rows) and len(pivots) < n:
+        row, column = divmod(int(np.abs(rows).argmax()), n)
+        if abs(rows[row, column]) <= negligible:
+            break
+        unit = rows[row] / rows[row, column : column + 1]
+        reduced = np.vstack([reduced - np.outer(reduced[:, column], unit), unit])
+        rows = np.delete(rows, row, axis=0)
+        rows = rows - np.outer(rows[:, column], unit)
+        pivots.append(column)
+    axes = np.array(sorted(pivots), dtype=int)
+    basis = reduced[np.argsort(np.array(pivots, dtype=int))].T
+    free = np.delete(np.arange(n), axes)
+    normals = zeros((len(free), n), number)
+    normals[np.arange(len(free)), free] = ones(len(free), number)
+    normals[:, axes] = 0 - basis[free]
+    return Span(basis, axes, normals)
+
+
+def rank(matrix: Array, number: NumberType) -> int:
+    """The number of independent rows, each normalised first."""
+    return len(span(matrix, number).axes)
+
+
+def null_space(matrix: Array, number: NumberType) -> Array:
+    """Independent columns, not orthonormal, that span the solutions of `matrix @ x == 0`."""
+    return span(matrix, number).normals.T
+
+
+class AffineHull(NamedTuple):
+    """The points `x == origin + basis @ (x - origin)[axes]`. The other fields are a `Span`'s."""
+
+    origin: Array
+    basis: Array
+    axes: Array
+    normals: Array
+
+
+def affine_hull(points: Array, number: NumberType) -> AffineHull:
+    """The smallest affine space that holds some points (rows, at least one), up to rounding."""
+    negligible = slack(number, 0, np.abs(points).max(keepdims=True))[0, 0]
+    return AffineHull(points[0], *span(points - points[0], number, negligible))
+
+
+def cleaned_product(left: Array, right: Array, number: NumberType) -> Array:
+    """`left @ right`, with zero for each entry that is only the rounding of a cancellation."""
+    if left.shape[-1] == 0:
+        return zeros(left.shape[:-1] + right.shape[1:], number)
+    product, ztol = left.dot(right), tolerances(number).ztol
+    if ztol == 0:
+        return product
+    rounding = np.abs(left).dot(np.abs(right)) * ztol
+    return np.where(np.abs(product) < rounding, product - product, product)

@@ -1,11 +1,72 @@
-"""Geometry in the plane."""
+"""Convex polygons in any number type, in O(n log n).
+
+A polygon is the `(k, 2)` array of its corners as `exact_hull` orders them. With `k` of 0, 1 or 2 it
+is empty, a point or a segment.
+"""
 
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
-from lazysets._numerics.numbers import Array
+from lazysets._numerics.norms import divide_rows, largest_entries
+from lazysets._numerics.numbers import Array, NumberType, Scalar, eye, zeros
+from lazysets._numerics.tolerance import slack
+
+# The sign of a difference of two float products is certain beyond this share of their sizes.
+_CERTAIN = 2.0**-50
+_UNDERFLOW = 1e-300
+_FEW_POINTS = 48
+_ROUNDS = 24  # of dropping all right turns at once, before the chain takes the rest one by one
+
+
+def _turns_left(a: Any, b: Any, c: Any) -> bool:
+    """Whether `c` is strictly left of the line from `a` to `b`. Exact for floats too."""
+    ux, uy, vx, vy = b[0] - a[0], b[1] - a[1], c[0] - a[0], c[1] - a[1]
+    left, right = ux * vy, uy * vx
+    if type(left) is not float or abs(left - right) > _doubt(left, right):
+        return bool(left > right)
+    if (ux == 0 or vy == 0) and (uy == 0 or vx == 0):
+        return False
+    return _turns_left(*((Fraction(p[0]), Fraction(p[1])) for p in (a, b, c)))
+
+
+def _doubt(left: Any, right: Any) -> Any:
+    return _CERTAIN * (abs(left) + abs(right)) + _UNDERFLOW
+
+
+def _thinned(points: Array, run: Array) -> tuple[Array, bool]:
+    """A sorted run of float points without many right turns, and whether it turns only left."""
+    xs, ys = points.T
+    with np.errstate(all="ignore"):
+        for _ in range(_ROUNDS):
+            if len(run) <= _FEW_POINTS:
+                break
+            x, y = xs[run], ys[run]
+            left = (x[1:-1] - x[:-2]) * (y[2:] - y[:-2])
+            right = (y[1:-1] - y[:-2]) * (x[2:] - x[:-2])
+            inner = left <= right
+            for i in np.flatnonzero(~(np.abs(left - right) > _doubt(left, right))):
+                inner[i] = not _turns_left(*points[run[i : i + 3]].tolist())
+            dropped = np.flatnonzero(inner)
+            if len(dropped) == 0:
+                return run, True
+            run = np.delete(run, dropped + 1)
+    return run, False
+
+
+def _chain(points: Array, run: Array) -> Array:
+    """The indices of a sorted run at which its hull turns left (Andrew's monotone chain)."""
+    if points.dtype.kind == "f":
+        run, done = _thinned(points, run)
+        if done:
+            return run
+    chain: list[Any] = []
+    for point in zip(*points[run].T.tolist(), run.tolist(), strict=True):
+        while len(chain) > 1 and not _turns_left(chain[-2], chain[-1], point):
+            chain.pop()
+        chain.append(point)
+    return np.array([point[2] for point in chain])
 
 
 def exact_hull(points: Array) -> Array:
@@ -13,19 +74,129 @@ def exact_hull(points: Array) -> Array:
 
     No tolerance enters, so the hull of a hull is the same array.
     """
-    exact = Fraction if points.dtype.kind == "f" else lambda x: x
-    rows = [(exact(x), exact(y), i) for i, (x, y) in enumerate(points.tolist())]
-    rows.sort()
-    rows = [row for i, row in enumerate(rows) if i == 0 or row[:2] != rows[i - 1][:2]]
-    corners = []
-    for run in (rows, rows[::-1]):
-        chain: list[tuple[Any, Any, int]] = []
-        for x, y, i in run:
-            while len(chain) > 1:
-                (ax, ay, _), (bx, by, _) = chain[-2:]
-                if (bx - ax) * (y - ay) > (by - ay) * (x - ax):
-                    break
-                chain.pop()
-            chain.append((x, y, i))
-        corners += chain[:-1]
-    return points[np.array([i for *_, i in corners or rows], dtype=int)]
+    if points.dtype.kind == "f":
+        points = points[np.lexsort(points.T[::-1])] + 0.0  # no result shows the sign of a zero
+    else:
+        points = points[sorted(range(len(points)), key=points.tolist().__getitem__)]
+    if len(points) > 1:
+        points = points[np.concatenate([[True], (points[1:] != points[:-1]).any(axis=1)])]
+    if len(points) < 3:
+        return points
+    run = np.arange(len(points))
+    lower, upper = run, run[::-1]
+    if len(points) > _FEW_POINTS and points.dtype.kind == "f":
+        # The chord between the ends tells most points which chain they cannot be on.
+        with np.errstate(all="ignore"):
+            x, y = (points - points[0]).T
+            left, right = x[-1] * y, y[-1] * x
+            doubt = _doubt(left, right)
+            lower, upper = run[~(left - right > doubt)], run[~(right - left > doubt)][::-1]
+    return points[np.concatenate([_chain(points, lower)[:-1], _chain(points, upper)[:-1]])]
+
+
+def cross(u: Array, v: Array) -> Array:
+    """The determinant of each pair of rows."""
+    return u[..., 0] * v[..., 1] - u[..., 1] * v[..., 0]
+
+
+def edges(polygon: Array) -> Array:
+    """The step from each corner to the next."""
+    return np.concatenate([polygon[1:], polygon[:1]]) - polygon
+
+
+def right_normals(vectors: Array) -> Array:
+    """Each row turned clockwise by a right angle: out of a polygon, for its edges."""
+    return np.column_stack([vectors[:, 1], 0 - vectors[:, 0]])
+
+
+def polygon_area(polygon: Array, number: NumberType) -> Scalar:
+    """The area, by the shoelace formula about the first corner."""
+    if len(polygon) < 3:
+        return zeros(1, number).tolist()[0]
+    spokes = polygon[1:] - polygon[0]
+    return (cross(spokes[:-1], spokes[1:]).sum(keepdims=True) / 2).tolist()[0]
+
+
+def half_width(polygon: Array, number: NumberType) -> Scalar:
+    """A lower bound, within a small factor, on half the least width."""
+    if len(polygon) < 3:
+        return 0
+    spokes = polygon - polygon[0]
+    reach = np.abs(spokes).max(keepdims=True)
+    return polygon_area(spokes / reach, number) * reach[0, 0] / 6
+
+
+def _near_segments(points: Array, starts: Array, ends: Array, allowed: Scalar) -> Array:
+    along, offsets = ends - starts, points - starts
+    axis = divide_rows(along, largest_entries(along))
+    squares = (along * axis).sum(axis=1)
+    shares = (offsets * axis).sum(axis=1) / np.where(squares == 0, 1, squares)
+    nearest = np.minimum(np.maximum(shares, 0), 1)[:, None] * along
+    return largest_entries(offsets - nearest) <= allowed
+
+
+def pruned(polygon: Array, number: NumberType) -> Array:
+    """The polygon without twins, and without corners that are straight within the tolerance."""
+    count = len(polygon)
+    if count < 2 or slack(number, 1, 1) == 0:
+        return polygon
+    # A share of the tolerance, so that what is dropped is still well inside the result.
+    allowed = slack(number, half_width(polygon, number), np.abs(polygon).max()) / 4
+    ring = np.concatenate([polygon[-1:], polygon, polygon[:1]])
+    suspects = np.flatnonzero(_near_segments(polygon, ring[:-2], ring[2:], allowed))
+    if len(suspects) == 0:
+        return polygon
+    # The corner farthest from another is a true one, so the walk starts there.
+    offsets = polygon - polygon[0]
+    offsets = offsets / np.abs(offsets).max(keepdims=True)
+    start = int((offsets * offsets).sum(axis=1).argmax())
+    ring = np.concatenate([polygon[start:], polygon[: start + 1]])
+    kept, anchor = np.ones(count, dtype=bool), 0
+    for i in np.sort((suspects - start) % count).tolist():
+        if i == 0:
+            continue
+        anchor = i - 1 if kept[i - 1] else anchor
+        # All that was dropped since the anchor must stay near the new edge: misses do not add up.
+        kept[i] = (
+            anchor < i - 1
+            and not _near_segments(
+                ring[anchor + 1 : i + 1], ring[anchor][None], ring[i + 1][None], allowed
+            ).all()
+        )
+    polygon = polygon[np.roll(kept, start)]
+    return polygon if kept[-start] else exact_hull(polygon)
+
+
+def hull(points: Array, number: NumberType) -> Array:
+    """The polygon of some points, `pruned`."""
+    return pruned(exact_hull(points), number)
+
+
+def turning(vectors: Array) -> Array:
+    """A key that grows with the angle of a nonzero row, from -90° (excluded) to 270°."""
+    x, y = vectors.T
+    rise = y / (np.abs(x) + np.abs(y))
+    return np.where(x > 0, rise, 2 - rise)
+
+
+def polygon_sum(P: Array, Q: Array, number: NumberType) -> Array:
+    """The Minkowski sum of two polygons, by merging their edges."""
+    if min(len(P), len(Q)) < 2:
+        return hull((P[:, None] + Q).reshape(-1, 2), number)
+    of_P = np.argsort(turning(np.vstack([edges(P), edges(Q)])), kind="stable") < len(P)
+    # Each corner is a sum of two given ones, so rounding does not build up along the boundary.
+    return hull(P[np.cumsum(of_P) % len(P)] + Q[np.cumsum(~of_P) % len(Q)], number)
+
+
+def polygon_constraints(polygon: Array, number: NumberType) -> tuple[Array, Array]:
+    """`(A, b)` of a polygon that is not empty. A point and a segment have four rows."""
+    if len(polygon) == 1:
+        A, through = np.vstack([eye(2, number), 0 - eye(2, number)]), polygon
+    elif len(polygon) == 2:
+        steps = edges(polygon)
+        A, through = np.vstack([right_normals(steps), steps]), polygon[[0, 0, 1, 0]]
+    else:
+        A, through = right_normals(edges(polygon)), polygon
+    if A.dtype.kind == "f":  # a power of two rounds nothing
+        A = np.ldexp(A, 1 - np.frexp(largest_entries(A))[1][:, None])
+    return A, (A * through).sum(axis=1)
