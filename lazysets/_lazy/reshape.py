@@ -14,7 +14,7 @@ from lazysets._numerics.limits import Limit
 
 OPERANDS = Limit("operands", 2**22, "operands")
 
-_ARRAY_FORMS: dict[type, type] = {
+ARRAY_FORMS: dict[type, type] = {
     SumOf: MinkowskiSumArray,
     ProductOf: CartesianProductArray,
     HullOf: ConvexHullArray,
@@ -46,13 +46,14 @@ def tree(X: LazySet, max_lines: int = 200) -> str:
     return _Text(tree_text(as_set(X), as_count(max_lines, "max_lines")))
 
 
-def _family(X: LazySet) -> type | None:
-    return next((family for family in _ARRAY_FORMS if isinstance(X, family)), None)
+def family_of(cls: type) -> type | None:
+    """The base that the two forms of an operation on many sets share: a key of `ARRAY_FORMS`."""
+    return next((family for family in ARRAY_FORMS if issubclass(cls, family)), None)
 
 
 def nested_operands(X: LazySet) -> list[LazySet]:
     """The operands of `X` in order, with nested operations of the same kind opened."""
-    family = _family(X)
+    family = family_of(type(X))
     if family is None:
         return list(operands_of(X))
 
@@ -85,9 +86,9 @@ def flatten(X: LazySet) -> LazySet:
     """
 
     def rebuild(node: LazySet, operands: list[LazySet]) -> LazySet:
-        family = _family(node)
+        family = family_of(type(node))
         if family is not None:
-            return _ARRAY_FORMS[family](operands)
+            return ARRAY_FORMS[family](operands)
         if not isinstance(node, LazyOperation) or operands[0] is node.operands[0]:
             return node
         return type(node)(*with_parts(node, operands))

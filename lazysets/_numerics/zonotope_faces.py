@@ -1,0 +1,199 @@
+"""The vertices and facets of a zonotope about the origin, at a cost that follows their number.
+
+Both walk the arrangement of the hyperplanes normal to the generators. A step into one hyperplane
+eliminates a coordinate by its generator, which merges the generators that become parallel.
+"""
+
+import math
+
+import numpy as np
+
+from lazysets._numerics.limits import ENTRIES, FACETS, VERTICES
+from lazysets._numerics.linalg import inverse, rank, span
+from lazysets._numerics.matrices import dense, is_sparse, sparse
+from lazysets._numerics.norms import divide_rows, largest_entries
+from lazysets._numerics.numbers import Array, Matrix, NumberType, eye, to_float, zeros
+from lazysets._numerics.planar import cross, right_normals, turning
+from lazysets._numerics.tolerance import slack, tolerances
+
+_ADVICE = "Or take fewer generators:  reduce_order(Z, order)"
+_GENERIC_TRIALS = 8
+
+
+def _sizes(rows: Matrix) -> Array:
+    if is_sparse(rows) and rows.shape[0]:
+        return abs(rows).max(axis=1).toarray().reshape(-1)
+    return largest_entries(dense(rows))
+
+
+def parallel_classes(rows: Matrix, number: NumberType) -> tuple[Array, Array]:
+    """For each row the first that is parallel to it (-1 for a zero row), and the sign between."""
+    sizes, ztol = _sizes(rows), tolerances(number).ztol
+    firsts, signs = np.full(len(sizes), -1), np.ones(len(sizes), dtype=int)
+    live = np.flatnonzero(sizes != 0)
+    if ztol == 0:
+        seen: dict[tuple[object, ...], int] = {}
+        for i, row in zip(live, dense(rows)[live], strict=True):
+            lead = row[row != 0][:1]
+            firsts[i] = seen.setdefault(tuple((row / lead).tolist()), i)
+            signs[i] = 1 if lead[0] > 0 else -1
+    elif len(live):
+        # Parallel rows become neighbours when sorted along a direction in general position.
+        rows, sizes = rows[live], sizes[live, None]
+        units = sparse(rows.multiply(1 / sizes)) if is_sparse(rows) else rows / sizes
+        keys = to_float(units) @ np.sin(np.arange(1, rows.shape[1] + 1) ** 1.5)
+        signs[live] = sides = np.where(keys < 0, -1, 1)
+        units = sparse(units.multiply(sides[:, None])) if is_sparse(rows) else units * sides[:, None]
+        order = np.argsort(np.abs(keys), kind="stable")
+        starts = np.concatenate([[True], _sizes(units[order[1:]] - units[order[:-1]]) > ztol])
+        leaders = np.minimum.reduceat(live[order], np.flatnonzero(starts))
+        firsts[live[order]] = leaders[np.cumsum(starts) - 1]
+    return firsts, signs * signs[firsts]
+
+
+def merged_generators(generators: Matrix, number: NumberType) -> Matrix:
+    """The columns without zero ones, and with parallel ones added up."""
+    rows = sparse(generators.T) if is_sparse(generators) else generators.T
+    firsts, signs = parallel_classes(rows, number)
+    live = np.flatnonzero(firsts >= 0)
+    leaders, places = np.unique(firsts[live], return_inverse=True)
+    if is_sparse(generators):
+        return generators @ sparse((signs[live], (live, places)), (len(firsts), len(leaders)))
+    merged = zeros((len(leaders), rows.shape[1]), number)
+    np.add.at(merged, places, rows[live] * signs[live, None])
+    return merged.T
+
+
+def _leaders(rows: Array, number: NumberType) -> Array:
+    return np.flatnonzero(parallel_classes(rows, number)[0] == np.arange(len(rows)))
+
+
+def _contraction(row: Array, number: NumberType) -> Array:
+    """Columns that span the directions normal to a row."""
+    pivot = int(np.abs(row).argmax())
+    columns = eye(len(row), number)
+    columns[pivot] = 0 - row / row[pivot : pivot + 1]
+    return np.delete(columns, pivot, axis=1)
+
+
+def _cleaned(rows: Array, number: NumberType) -> Array:
+    return np.where(np.abs(rows) <= tolerances(number).ztol, rows - rows, rows)
+
+
+def _signs(values: Array) -> Array:
+    return (values > 0).astype(np.int8) - (values < 0).astype(np.int8)
+
+
+def _regions(rows: Array, count: int, number: NumberType, what: str) -> Array:
+    """For a point in each region of the first `count` hyperplanes, its signs on all of them."""
+    leaders = _leaders(rows[:count], number)
+    if len(leaders) == 0:
+        return np.zeros((1, len(rows)), dtype=np.int8)
+    if rows.shape[1] <= 2:
+        units = divide_rows(rows[leaders], largest_entries(rows[leaders]))
+        turns = cross(units[:, None], rows) if rows.shape[1] == 2 else 0 * units.dot(rows.T)
+        walls = _signs(_cleaned(turns, number))
+        sides = _signs(rows.T[np.abs(units).argmax(axis=1)])
+        walls, sides = np.vstack([walls, -walls]), np.vstack([sides, sides])
+    else:
+        # A hyperplane splits the regions that it meets, and these are its own regions.
+        inner, total = [], 0
+        for j in leaders:
+            within = _cleaned(rows.dot(_contraction(rows[j], number)), number)
+            inner.append(_regions(within, j, number, what))
+            total += len(inner[-1])
+            VERTICES.check(total, what, _ADVICE)
+            ENTRIES.check(2 * total * len(rows), what, _ADVICE)
+        sides = _signs(rows.T[np.abs(rows[leaders]).argmax(axis=1)])
+        walls, sides = np.vstack(inner), np.repeat(sides, [len(part) for part in inner], axis=0)
+    found = np.vstack([np.where(walls == 0, side, walls) for side in (sides, -sides)])
+    found = found[(found[:, leaders] != 0).all(axis=1)]
+    keys = np.ascontiguousarray(np.packbits(found[:, leaders] > 0, axis=1))
+    return found[np.unique(keys.view(f"V{keys.shape[1]}").reshape(-1), return_index=True)[1]]
+
+
+def _is_generic(rows: Array, number: NumberType) -> bool:
+    """Whether a few choices of as many rows as columns are all independent."""
+    count, r = rows.shape
+    rng = np.random.default_rng(0)
+    choices = (rng.choice(count, r, replace=False) for _ in range(_GENERIC_TRIALS))
+    return all(inverse(rows[choice], number) is not None for choice in choices)
+
+
+class Faces:
+    """A zonotope's generators, merged, in as many of its coordinates as it has dimensions."""
+
+    def __init__(self, center: Array, generators: Matrix, number: NumberType) -> None:
+        rows = dense(merged_generators(generators, number)).T
+        magnitude = (np.abs(center) + np.abs(rows).sum(axis=0)).max()
+        negligible = slack(number, 0, magnitude) / (4 * len(rows) + 4)
+        self.rows = rows[largest_entries(rows) > negligible]
+        _, self.axes, self.flat = span(self.rows, number, negligible)
+        shadows = self.rows[:, self.axes]
+        self._scales = largest_entries(shadows.T)
+        self._units = divide_rows(shadows / self._scales, largest_entries(shadows / self._scales))
+        self._number = number
+
+    def vertices(self, what: str) -> Array:
+        """The vertices as rows. Those of a polygon may hold twins."""
+        (count, r), number = self._units.shape, self._number
+        VERTICES.check(2**r, what, _ADVICE)
+        if count == r:
+            return corner_sums(self.rows, number)
+        if r == 2:
+            x, y = self._units.T
+            sides = np.where((x > 0) | ((x == 0) & (y > 0)), 1, -1)[:, None]
+            steps = (self.rows * sides)[np.argsort(turning(self._units * sides), kind="stable")]
+            half = 2 * np.cumsum(steps, axis=0) - steps.sum(axis=0)
+            return np.vstack([half, 0 - half])
+        most = 2 * sum(math.comb(count - 1, i) for i in range(r))
+        if most > VERTICES.value and _is_generic(self._units, number):
+            VERTICES.check(most, what, _ADVICE)
+        signs = _regions(self._units, count, number, what)
+        VERTICES.check(len(signs), what, _ADVICE)
+        return signs.astype(self.rows.dtype).dot(self.rows)
+
+    def normals(self, what: str) -> Array:
+        """One of each opposite pair of facet normals, and the normals of a flat zonotope."""
+        (count, r), number = self._units.shape, self._number
+        inverted = inverse(self._units, number) if count == r > 2 else None
+        if r < 2:
+            found = eye(r, number)
+        elif inverted is not None:
+            found = inverted.T
+        else:
+            most = 2 * math.comb(count, r - 1)
+            if most > FACETS.value and _is_generic(self._units, number):
+                FACETS.check(most, what, _ADVICE)
+            found = _facet_normals(self._units, number, what)
+        normals = zeros((len(found), self.rows.shape[1]), number)
+        normals[:, self.axes] = found / self._scales
+        return np.vstack([divide_rows(normals, largest_entries(normals)), self.flat])
+
+
+def corner_sums(rows: Array, number: NumberType) -> Array:
+    """The sums of the rows with every choice of signs."""
+    sums = zeros((1, rows.shape[1]), number)
+    ENTRIES.check(2 ** len(rows) * rows.shape[1], "The list of vertices")
+    for row in rows[::-1]:
+        sums = np.vstack([sums - row, sums + row])
+    return sums
+
+
+def _facet_normals(units: Array, number: NumberType, what: str) -> Array:
+    """Each hyperplane that generators span is reached once: by the first generators that do."""
+    found, total = [], 0
+    pending = [(units, eye(units.shape[1], number), 0)]
+    while pending:
+        rows, frame, start = pending.pop()
+        leaders = _leaders(rows, number)
+        leaders, needed = leaders[leaders >= start], rows.shape[1] - 1
+        if needed == 1:
+            found.append(right_normals(rows[leaders]).dot(frame.T))
+            total += 2 * len(leaders)
+            FACETS.check(total, what, _ADVICE)
+        elif len(leaders) >= needed and (needed < 3 or rank(rows[leaders], number) >= needed):
+            for j in leaders[len(leaders) - needed :: -1]:
+                step = _contraction(rows[j], number)
+                pending.append((_cleaned(rows.dot(step), number), frame.dot(step), j + 1))
+    return np.vstack(found)

@@ -1,0 +1,100 @@
+"""The operations of this layer, and the evaluation of a lazy tree, whose rules come in the next."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+from lazysets._kernel.dispatch import Operation
+from lazysets._kernel.interfaces import AbstractUnion, AbstractZonotope
+from lazysets._kernel.lazy_operation import LazyOperation, operands_of
+from lazysets._kernel.lazy_set import LazySet
+from lazysets._kernel.structure import post_order, with_parts
+from lazysets._lazy import SymmetricIntervalHull
+from lazysets._lazy.affine_image import AffineImage
+from lazysets._lazy.cartesian_product import ProductOf
+from lazysets._lazy.minkowski_sum import SumOf
+from lazysets._lazy.reshape import nested_operands
+
+_ENCLOSE = "It needs a polyhedron. Enclose the set in one:  overapproximate(X, directions)"
+
+# (X) -> (k, n) vertices
+vertices = Operation("vertices_list", advice=_ENCLOSE)
+# (X) -> (A, b)
+inequalities = Operation("tosimplehrep", advice=_ENCLOSE)
+# (node, its operands made concrete) -> the node made concrete
+evaluate = Operation("concretize")
+# (node) -> a map to fewer dimensions, or a node of another kind, made concrete without its operands
+evaluate_whole = Operation("concretize whole")
+
+
+def _is_pending(X: LazySet) -> bool:
+    return isinstance(X, LazyOperation) and "_stays_lazy" not in X.__dict__
+
+
+def _pending_operands(X: LazySet) -> Sequence[LazySet]:
+    return operands_of(X) if _is_pending(X) else ()
+
+
+def _zonotopic_nodes(root: LazySet) -> set[int]:
+    """The nodes that are evaluated from the leaves up by matrix products alone."""
+    found: set[int] = set()
+    for node in post_order(root, _pending_operands):
+        if isinstance(node, AbstractZonotope | SymmetricIntervalHull) or (
+            isinstance(node, SumOf | ProductOf | AffineImage)
+            and all(id(X) in found for X in node.operands)
+        ):
+            found.add(id(node))
+    return found
+
+
+def concretized(root: LazySet) -> LazySet:
+    """A lazy tree as a concrete set, as far as concrete types can hold it."""
+    if not _is_pending(root):
+        return root
+    zonotopic = _zonotopic_nodes(root)
+    results: dict[int, LazySet] = {}
+    below: dict[int, Sequence[LazySet]] = {}
+
+    def needed(node: LazySet) -> Sequence[LazySet]:
+        whole = node
+        if _is_pending(node):
+            by_leaves = id(node) in zonotopic and not isinstance(node, SymmetricIntervalHull)
+            whole = NotImplemented if by_leaves else evaluate_whole.attempt(node)
+        if whole is not NotImplemented:
+            results[id(node)] = whole
+            return ()
+        # Opening a sum or a product would repeat its shared nodes.
+        shared = isinstance(node, SumOf | ProductOf)
+        below[id(node)] = operands_of(node) if shared else nested_operands(node)
+        return below[id(node)]
+
+    order = post_order(root, needed)
+    uses = Counter(id(X) for operands in below.values() for X in operands)
+    for node in order:
+        if id(node) in below:
+            operands = [results[id(X)] for X in below[id(node)]]
+            results[id(node)] = _evaluated(node, operands)
+            for X in below[id(node)]:  # the stages of a deep tree would not fit in memory together
+                uses[id(X)] -= 1
+                if uses[id(X)] == 0:
+                    del results[id(X)]
+    result = results[id(root)]
+    if isinstance(result, LazyOperation):
+        result.__dict__["_stays_lazy"] = True
+    return result
+
+
+def _evaluated(node: LazySet, operands: list[LazySet]) -> LazySet:
+    result: LazySet = evaluate.attempt(node, operands)
+    return type(node)(*with_parts(node, operands)) if result is NotImplemented else result
+
+
+def union_members(X: LazySet) -> list[LazySet]:
+    """The concrete members of a union, with nested unions opened. Any other set is its own."""
+    found, stack = [], [X]
+    while stack:
+        node = concretized(stack.pop())
+        if isinstance(node, AbstractUnion):
+            stack.extend(reversed(list(node.members)))
+        else:
+            found.append(node)
+    return found

@@ -1,0 +1,179 @@
+"""Between points and rows. What is planar or a simplex is done here, and the rest by a plugin."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from lazysets._kernel.lazy_set import LazySet, describe
+from lazysets._kernel.plugins import require_backend
+from lazysets._numerics import planar, registry
+from lazysets._numerics.linalg import affine_hull, cleaned_product, inverse, null_space, span
+from lazysets._numerics.norms import divide_rows, largest_entries
+from lazysets._numerics.numbers import Array, NumberType, eye, zeros
+from lazysets._numerics.planar_regions import region_constraints
+from lazysets._numerics.tolerance import slack
+from lazysets._sets import VPolytope
+from lazysets.errors import UnboundedError
+
+
+class Generators(NamedTuple):
+    """The hull of `points`, plus the cone of `rays`, plus the span of `lines`. All are rows."""
+
+    points: Array
+    rays: Array
+    lines: Array
+
+
+class Work(NamedTuple):
+    """What was asked, and of which set: for the errors of a step on the way."""
+
+    name: str
+    X: LazySet
+
+    def __str__(self) -> str:
+        return f"{self.name} of {describe(self.X)}"
+
+    def backend(self, n: int | None = None) -> Any:
+        """The back end for general polyhedra, or the guided error."""
+        directions = f"OctDirections({n or self.X.dim})"
+        advice = f"Or approximate without it:  overapproximate(X, {directions})"
+        return require_backend("polyhedra", "cdd", str(self), advice)
+
+
+def no_vertices(X: LazySet) -> UnboundedError:
+    """The error for the vertices of an unbounded set."""
+    return UnboundedError(
+        f"The {type(X).__name__} is unbounded, so it is not the hull of its vertices. Intersect it "
+        "with a box, or get its rays with lazysets_cdd.generators."
+    )
+
+
+def distinct_rows(rows: Array) -> Array:
+    """The rows without exact repeats, in lexicographic order."""
+    if rows.dtype.kind == "f":
+        return np.unique(rows + 0.0, axis=0)
+    rows = rows[sorted(range(len(rows)), key=rows.tolist().__getitem__)]
+    return rows[np.concatenate([[True], (rows[1:] != rows[:-1]).any(axis=1)])[: len(rows)]]
+
+
+def extreme_points(points: Array, number: NumberType) -> Array:
+    """The points that are vertices of the hull of all. In the plane, counter-clockwise."""
+    if points.shape[1] == 2:
+        return planar.hull(points, number)
+    points = distinct_rows(points)
+    if len(points) < 2:
+        return points
+    axes = affine_hull(points, number).axes
+    if len(points) == len(axes) + 1 or len(axes) == 0:
+        return points[: len(axes) + 1]
+    shadows = points[:, axes]
+    if len(axes) == 1:
+        return points[[shadows.argmin(), shadows.argmax()]]
+    if len(axes) == 2:
+        corners = planar.hull(shadows, number)
+        return points[[(shadows == corner).all(axis=1).argmax() for corner in corners]]
+    if (backend := registry.backend("polyhedra")) is not None:
+        return backend.extreme_points(points)
+    kept = np.ones(len(points), dtype=bool)
+    for i in range(len(points)):
+        kept[i] = False
+        kept[i] = not VPolytope(shadows[kept]).contains_points(shadows[i : i + 1])[0]
+    return points[kept]
+
+
+def _simplex_normals(points: Array, rays: Array, number: NumberType) -> Array | None:
+    """The facet normals of a full set with as many edges at its first point as dimensions."""
+    inverted = inverse(np.vstack([points[1:] - points[0], rays]).T, number)
+    if inverted is None:
+        return None
+    far_side = inverted[: len(points) - 1].sum(axis=0, keepdims=True)
+    return np.vstack([0 - inverted, far_side]) if len(points) > 1 else 0 - inverted
+
+
+def _full_normals(points: Array, rays: Array, number: NumberType) -> Array | None:
+    n = points.shape[1]
+    if n == 0:
+        return points[:0]
+    if n == 1:
+        both = np.vstack([eye(1, number), 0 - eye(1, number)])
+        return both[(both.dot(rays.T) <= 0).all(axis=1)]
+    if n == 2:
+        return region_constraints(points, rays, number)[0]
+    return _simplex_normals(points, rays, number)
+
+
+def constraints_of(found: Generators, number: NumberType, work: Work) -> tuple[Array, Array]:
+    """`(A, b)` of a polyhedron that has a point. An equality is two rows."""
+    points, rays, lines = found
+    across = null_space(lines, number) if len(lines) else None
+    if across is not None:  # the lines are divided out
+        if across.shape[1] == 0:
+            return points[:0], zeros(0, number)
+        points, rays = points.dot(across), cleaned_product(rays, across, number)
+    rays = rays[(rays != 0).any(axis=1)]
+    if points.shape[1] == 2:
+        A, b = region_constraints(points, rays, number)
+        return A if across is None else A.dot(across.T), b
+    points = distinct_rows(points)
+    _, basis, axes, flat = affine_hull(points, number)
+    if len(rays):
+        _, axes, flat = span(np.vstack([basis.T, rays]), number)
+    normals = _full_normals(points[:, axes], rays[:, axes], number)
+    if normals is None and len(rays) == 0 and registry.backend("polyhedra") is None:
+        normals = _inside_simplex(points[:, axes], number)
+    if normals is None:
+        return work.backend(found.points.shape[1]).constraints(*found)
+    A = zeros((len(normals), points.shape[1]), number)
+    A[:, axes] = divide_rows(normals, largest_entries(normals))
+    A = np.vstack([A, flat, 0 - flat])
+    b = VPolytope(points).support_values(A) if len(A) else zeros(0, number)
+    return A if across is None else A.dot(across.T), b
+
+
+def _inside_simplex(points: Array, number: NumberType) -> Array | None:
+    """The facet normals of a full hull, if it is a simplex with more points inside it."""
+    offsets, corners = points - points[0], []
+    for _ in range(points.shape[1] + 1):
+        # The point farthest from a flat through vertices is a vertex too.
+        squares = (offsets * offsets).sum(axis=1)
+        corners.append(best := int(squares.argmax()))
+        if len(corners) == 1:
+            offsets = points - points[best]
+        else:
+            shares = offsets.dot(offsets[best]) / squares[best : best + 1]
+            offsets = offsets - np.outer(shares, offsets[best])
+    normals = _simplex_normals(points[corners], points[:0], number)
+    if normals is None:
+        return None
+    heights = points.dot(divide_rows(normals, largest_entries(normals)).T)
+    excess = heights.max(axis=0) - heights[corners].max(axis=0)
+    return normals if (excess <= slack(number, 0, np.abs(points).max())).all() else None
+
+
+def planar_vertices(X: LazySet) -> Array | None:
+    """The vertices of a polyhedral set in the plane from its support points. None if unbounded."""
+    number = X.number_type
+    axes = np.vstack([eye(2, number), 0 - eye(2, number)])
+    if not X._compact:
+        values = X.support_values(axes)
+        if (values == -math.inf).any():
+            return axes[:0]
+        if (values == math.inf).any():
+            return None
+    starts = X.support_points(axes)[[0, 1, 2, 3]]
+    found, stops = [starts], starts[[1, 2, 3, 0]]
+    allowed = slack(number, 0, np.abs(starts).max()) / 4
+    while len(starts):
+        # Each chord is an edge, or the farthest point beyond it splits it in two.
+        normals = planar.right_normals(stops - starts)
+        long = largest_entries(normals) > allowed
+        if not long.any():
+            break
+        starts, stops, normals = starts[long], stops[long], normals[long]
+        normals = divide_rows(normals, largest_entries(normals))
+        points = X.support_points(normals)
+        new = ((points - starts) * normals).sum(axis=1) > allowed
+        found.append(points[new])
+        starts, stops = np.vstack([starts[new], points[new]]), np.vstack([points[new], stops[new]])
+    return planar.hull(np.vstack(found), number)

@@ -1,0 +1,114 @@
+"""Whether a concrete convex set is a box or a zonotope, whatever its type."""
+
+import math
+
+import numpy as np
+
+from lazysets._kernel.interfaces import AbstractHyperrectangle, AbstractZonotope
+from lazysets._kernel.lazy_set import LazySet
+from lazysets._numerics import planar
+from lazysets._numerics.linalg import rank
+from lazysets._numerics.matrices import absolute_row_sums, dense
+from lazysets._numerics.norms import divide_rows, largest_entries
+from lazysets._numerics.numbers import Array, Matrix
+from lazysets._numerics.tolerance import slack
+from lazysets._operations.representations.build import all_bounded, empty, ends, is_empty
+from lazysets._operations.representations.constraints import nonzero_rows
+from lazysets._operations.representations.declared import union_members, vertices
+from lazysets._sets import Ball1, Hyperrectangle, VPolytope, Zonotope
+
+
+def only_convex_member(X: LazySet) -> LazySet:
+    """The one member of a union that is not empty, if there is no second. Else `X`."""
+    members = [member for member in union_members(X) if not (member._convex and is_empty(member))]
+    return X if len(members) > 1 else members[0] if members else empty(X.dim, X.number_type)
+
+
+def agrees_along(directions: Matrix, X: LazySet, Y: LazySet) -> bool:
+    """Whether two sets that are not empty have the same support in these directions."""
+    rows = dense(directions)
+    if len(rows) == 0:
+        return True
+    rows = divide_rows(rows, largest_entries(rows))
+    first, second, opposite = X.support_values(rows), Y.support_values(rows), Y.support_values(-rows)
+    finite = first != math.inf
+    if (finite != (second != math.inf)).any():
+        return False
+    first, second, opposite = first[finite], second[finite], opposite[finite]
+    sizes = np.where(opposite == math.inf, np.abs(second), np.abs(second + opposite) / 2)
+    allowed = slack(X.number_type, sizes, np.abs(second).max(initial=0))
+    return bool((np.abs(first - second) <= allowed).all())
+
+
+def _holds_corners(X: LazySet, points: Array, B: Hyperrectangle) -> bool:
+    """Whether some points in a box include all its corners."""
+    allowed = slack(X.number_type, B.radius, np.abs(points).max())
+    wide = B.radius > allowed
+    corners = points[(np.abs(points - B.center) >= B.radius - allowed).all(axis=1)]
+    sides = (corners > B.center)[:, wide]
+    return bool(len({row.tobytes() for row in sides}) == 2 ** int(wide.sum()))
+
+
+def as_box(X: LazySet) -> AbstractHyperrectangle | None:
+    """The box that equals `X`, if one does."""
+    if isinstance(X, AbstractHyperrectangle):
+        return X
+    found = ends(X)
+    if found is None or not all_bounded(*found):
+        return None
+    if isinstance(X, AbstractZonotope):
+        G, B = abs(X.generators), Hyperrectangle(X.center, absolute_row_sums(X.generators))
+        allowed = slack(X.number_type, B.radius, np.abs(np.concatenate(found)).max())
+        return B if ((G > allowed[:, None]).sum(axis=0) <= 1).all() else None
+    B = Hyperrectangle(low=found[0], high=found[1])
+    if isinstance(X, VPolytope | Ball1):
+        is_box = _holds_corners(X, X.vertices if isinstance(X, VPolytope) else vertices(X), B)
+    elif X._polyhedral:
+        is_box = agrees_along(nonzero_rows(X)[0], X, B)
+    else:  # a round set is a box only as a point or a segment along an axis
+        is_box = (B.radius > slack(X.number_type, 0, np.abs(B.center).max())).sum() < 2
+    return B if is_box else None
+
+
+def _edges(X: LazySet, points: Array) -> Array:
+    """The steps between vertices whose common facets leave one direction free."""
+    A, b = nonzero_rows(X)
+    A = dense(A)
+    gaps = (b - points.dot(A.T)) / largest_entries(A)
+    tight = gaps <= slack(X.number_type, gaps.max(axis=0), np.abs(points).max())
+    steps = [points[:0]]
+    for i in range(len(points)):
+        common = tight[i + 1 :] & tight[i]
+        for j in np.flatnonzero(common.sum(axis=1) >= X.dim - 1):
+            if rank(A[common[j]], X.number_type) == X.dim - 1:
+                steps.append(points[i + 1 + j][None] - points[i])
+    return np.vstack(steps)
+
+
+def as_zonotope(X: LazySet) -> AbstractZonotope | None:
+    """The zonotope that equals `X`, if one does. Its generators are half its edges."""
+    if isinstance(X, AbstractZonotope):
+        return X
+    if (B := as_box(X)) is not None or not X._polyhedral:
+        return B
+    points = vertices(X)
+    if len(points) == 0 or len(points) % 2:
+        return None
+    center = (points.min(axis=0) + points.max(axis=0)) / 2
+    if X.dim == 2:
+        half = len(points) // 2
+        allowed = slack(X.number_type, planar.half_width(points, X.number_type), abs(points).max())
+        symmetric = (np.abs((points[:half] + points[half:]) / 2 - center) <= allowed).all()
+        return Zonotope(center, planar.edges(points)[:half].T / 2) if symmetric else None
+    if not X.contains_points(2 * center - points[:1])[0]:
+        return None
+    steps = _edges(X, points)
+    # Parallel edges of a zonotope are equal but for the rounding of the vertices.
+    allowed, chosen = slack(X.number_type, np.abs(steps).max(), np.abs(points).max()), []
+    while len(steps):
+        chosen.append(step := steps[0])
+        steps = steps[np.minimum(*(largest_entries(steps + s) for s in (step, -step))) > allowed]
+    Z = Zonotope(center, np.array(chosen).T / 2)
+    if len(chosen) > len(points) // 2 or not agrees_along(nonzero_rows(X)[0], Z, X):
+        return None
+    return Z if agrees_along(nonzero_rows(Z)[0], Z, X) else None

@@ -1,0 +1,324 @@
+"""`vertices_list`, `tovrep` and `remove_redundant_vertices`, and the rays of unbounded sets."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from lazysets._kernel.interfaces import AbstractHyperrectangle, AbstractUnion, AbstractZonotope
+from lazysets._kernel.lazy_operation import LazyOperation
+from lazysets._kernel.lazy_set import LazySet, as_set, describe
+from lazysets._lazy.cartesian_product import ProductOf
+from lazysets._lazy.reshape import nested_operands
+from lazysets._numerics import planar, registry
+from lazysets._numerics.limits import ENTRIES, VERTICES
+from lazysets._numerics.linalg import inverse, null_space
+from lazysets._numerics.matrices import dense
+from lazysets._numerics.numbers import Array, eye, zeros
+from lazysets._numerics.planar_regions import half_plane_intersection
+from lazysets._numerics.tolerance import slack
+from lazysets._numerics.zonotope_faces import Faces
+from lazysets._operations.representations.build import all_bounded, box, ends, is_empty, plain
+from lazysets._operations.representations.declared import (
+    concretized,
+    inequalities,
+    union_members,
+    vertices,
+)
+from lazysets._operations.representations.enumeration import (
+    Generators,
+    Work,
+    distinct_rows,
+    extreme_points,
+    no_vertices,
+    planar_vertices,
+)
+from lazysets._sets import (
+    Ball1,
+    EmptySet,
+    HPolytope,
+    Line,
+    LineSegment,
+    Universe,
+    VPolygon,
+    VPolytope,
+)
+from lazysets._sets.hpolyhedron import Constraints
+from lazysets._sets.planes import Plane
+from lazysets.errors import UnboundedError, UnsupportedOperationError
+
+
+def _none(X: LazySet) -> Array:
+    return zeros((0, X.dim), X.number_type)
+
+
+def paired(blocks: list[Array], what: str) -> Array:
+    """Every choice of one row from each block, side by side."""
+    count = math.prod(map(len, blocks))
+    VERTICES.check(count, what)
+    ENTRIES.check(count * sum(block.shape[1] for block in blocks), what)
+    columns, repeats = [], count
+    for block in blocks:
+        repeats //= len(block)
+        columns.append(block[np.arange(count) // repeats % len(block)])
+    return np.hstack(columns)
+
+
+vertices.add((EmptySet,), _none)
+
+
+@vertices.rule(AbstractHyperrectangle)
+def _of_box(B: AbstractHyperrectangle) -> Array:
+    corners = np.array(ends(B))
+    wide, what = corners[0] != corners[1], str(Work("vertices_list", B))
+    VERTICES.check(2 ** int(wide.sum()), what)
+    points = paired([corners[: 1 + wide[i], i : i + 1] for i in range(B.dim)], what)
+    return points[[0, 2, 3, 1]] if B.dim == 2 and wide.all() else points
+
+
+@vertices.rule(LineSegment)
+def _of_segment(L: LineSegment) -> Array:
+    return extreme_points(np.vstack([L.p, L.q]), L.number_type)
+
+
+@vertices.rule(AbstractZonotope)
+def _of_zonotope(Z: AbstractZonotope) -> Array:
+    faces = Faces(Z.center, Z.generators, Z.number_type)
+    points = Z.center + faces.vertices(str(Work("vertices_list", Z)))
+    return extreme_points(points, Z.number_type) if Z.dim <= 2 or len(faces.axes) < 2 else points
+
+
+@vertices.rule(Ball1)
+def _of_cross_polytope(B: Ball1) -> Array:
+    if B.radius == 0:
+        return B.center[None]
+    ENTRIES.check(2 * B.dim**2, str(Work("vertices_list", B)))
+    spokes = B._radius * eye(B.dim, B.number_type)
+    points = np.vstack([B.center - spokes, B.center + spokes])
+    return planar.hull(points, B.number_type) if B.dim == 2 else points
+
+
+@vertices.rule(VPolytope)
+def _of_hull(P: VPolytope) -> Array:
+    return extreme_points(P.vertices, P.number_type)
+
+
+@vertices.rule(VPolygon)
+def _of_polygon(P: VPolygon) -> Array:
+    return planar.pruned(P.vertices, P.number_type)
+
+
+@vertices.rule(Constraints | Plane | Line | Universe)
+def _of_polyhedron(P: LazySet) -> Array:
+    if P.dim > 2 and isinstance(P, Plane | Universe):
+        raise no_vertices(P)
+    points, rays, lines = generators_of(P, Work("vertices_list", P), bounded=True)
+    if len(rays) or len(lines):
+        raise no_vertices(P)
+    return points
+
+
+@vertices.rule(ProductOf)
+def _of_product(X: ProductOf) -> Any:
+    if is_empty(X):
+        return _none(X)
+    blocks = [vertices.attempt(factor) for factor in nested_operands(X)]
+    if any(block is NotImplemented for block in blocks):
+        return NotImplemented
+    points = paired(blocks, str(Work("vertices_list", X)))
+    return planar.hull(points, X.number_type) if X.dim == 2 and X._convex else points
+
+
+@vertices.rule(AbstractUnion)
+def _of_union(U: AbstractUnion) -> Array:
+    return distinct_rows(np.vstack([_none(U), *map(vertices, union_members(U))]))
+
+
+@vertices.rule(LazySet)
+def _of_any(X: LazySet) -> Any:
+    if X.dim == 1 and X._convex:
+        return _of_polyhedron(X)
+    # Polygons meet by arithmetic, which is quicker and more exact than their programs.
+    by_support = not isinstance(X, LazyOperation) or X._compact
+    if X.dim == 2 and X._polyhedral and by_support:
+        if (points := planar_vertices(X)) is None:
+            raise no_vertices(X)
+        return points
+    if not X._compact and X._convex and X.dim > 2 and X._polyhedral and _is_endless(X):
+        raise no_vertices(X)
+    simpler = plain(_concretized_or_unbounded(X))
+    if simpler is not X:
+        return vertices.attempt(simpler)
+    if X._convex and not X._compact:
+        if (found := ends(X)) is None:
+            return _none(X)
+        if not all_bounded(*found):
+            raise no_vertices(X)
+    return NotImplemented
+
+
+def _is_endless(X: LazySet) -> bool:
+    found = ends(X)
+    return found is not None and not all_bounded(*found)
+
+
+def _concretized_or_unbounded(X: LazySet) -> LazySet:
+    """Without a plugin an unbounded operand may have no concrete form, though the tree has."""
+    if X.dim == 2 and X._polyhedral and registry.backend("polyhedra") is None:
+        try:
+            return concretized(X)
+        except ImportError:
+            if (points := planar_vertices(X)) is None:
+                raise no_vertices(X) from None
+            return VPolygon(points)
+    return concretized(X)
+
+
+def _in_the_plane(P: LazySet) -> Generators:
+    (A, b), number = inequalities(P), P.number_type
+    points, rays = half_plane_intersection(dense(A), b, number)
+    if isinstance(P, Constraints) and len(points) < 3 and not len(rays) and slack(number, 1, 1):
+        # A borderline set must go the way that its other queries go.
+        if is_empty(P):
+            points = points[:0]
+        elif len(points) == 0:
+            found = planar_vertices(P)
+            points = P.support_points(zeros((1, 2), number)) if found is None else found
+    if len(rays) and isinstance(P, HPolytope):
+        raise UnboundedError(
+            f"The constraints of this {type(P).__name__} do not bound it. "
+            "For an unbounded set use HPolyhedron."
+        )
+    return Generators(points, rays, rays[:0])
+
+
+def _on_the_line(X: LazySet) -> Generators:
+    found, none, number = ends(X), _none(X), X.number_type
+    if found is None:
+        return Generators(none, none, none)
+    both = np.array(found)
+    finite = np.abs(both[:, 0]) != math.inf
+    points = extreme_points(both[finite], number) if finite.any() else zeros((1, 1), number)
+    return Generators(points, np.vstack([0 - eye(1, number), eye(1, number)])[~finite], none)
+
+
+def _simplex_vertices(P: LazySet, A: Array, b: Array) -> Array | None:
+    """The vertices of n + 1 rows in n dimensions that bound a set with an interior."""
+    n, number = P.dim, P.number_type
+    inverted = inverse(A[:n], number) if len(A) == n + 1 else None
+    if inverted is None:
+        return None
+    apex, rates = inverted.dot(b[:n]), 0 - A[n].dot(inverted)
+    room = b[n:] - A[n:].dot(apex)
+    rounding = slack(number, 0, np.abs(A[n]).dot(np.abs(np.column_stack([inverted, apex]))))
+    if (rates <= rounding[:n]).any() or room[0] <= rounding[n]:
+        return None
+    return np.vstack([apex, apex - (inverted * (room / rates)).T])
+
+
+def generators_of(X: LazySet, work: Work, *, bounded: bool = False) -> Generators:
+    """The points, rays and lines of a concrete polyhedral set.
+
+    With `bounded`, the caller has no use for an unbounded set, which may then raise at once.
+    """
+    none, number = _none(X), X.number_type
+    if X.dim == 1:
+        return _on_the_line(X)
+    if isinstance(X, Line):
+        return Generators(X.point[None], none, X.direction[None])
+    if isinstance(X, Universe):
+        return Generators(zeros((1, X.dim), number), none, eye(X.dim, number))
+    if isinstance(X, Plane):
+        rays = none if X._is_equality else 0 - X.a[None]
+        point = X.support_points(zeros((1, X.dim), number))
+        return Generators(point, rays, null_space(X.a[None], number).T)
+    if not isinstance(X, Constraints):
+        if X._compact or not _is_endless(X):
+            return Generators(vertices(X), none, none)
+    elif X.dim > 2 and is_empty(X):
+        return Generators(none, none, none)
+    return _in_the_plane(X) if X.dim == 2 else _in_space(X, work, bounded=bounded)
+
+
+def _in_space(P: LazySet, work: Work, *, bounded: bool) -> Generators:
+    A, b = inequalities(P)
+    A, none, number = dense(A), _none(P), P.number_type
+    if (points := _simplex_vertices(P, A, b)) is not None:
+        return Generators(points, none, none)
+    along_axes = ((A != 0).sum(axis=1) <= 1).all()
+    if (along_axes or (bounded and registry.backend("polyhedra") is None)) and (found := ends(P)):
+        if bounded and not all_bounded(*found):
+            raise no_vertices(P)
+        if along_axes and all_bounded(*found):
+            return Generators(_box_corners(*found, P), none, none)
+    return Generators(*work.backend().generators(A, b))
+
+
+def _box_corners(low: Array, high: Array, P: LazySet) -> Array:
+    """The ends come from programs, so a flat axis may be a rounding error wide."""
+    magnitude = np.abs(np.concatenate([low, high])).max()
+    high = np.where(high - low <= slack(P.number_type, 0, magnitude), low, high)
+    return vertices(box(low, high, P.number_type))
+
+
+def vertices_list(X: LazySet) -> Array:
+    """The vertices of a polytope as rows `(k, n)`, without repeats.
+
+    In the plane they run counter-clockwise. A union gives those of all its members. A general
+    polytope above two dimensions that is given by constraints needs the `cdd` plugin.
+
+    Raises
+    ------
+    UnboundedError
+        If `X` is unbounded.
+    LimitError
+        If there would be more than the limit `vertices`.
+
+    Examples
+    --------
+    >>> vertices_list(BallInf([1, 4], 1)).tolist()
+    [[0.0, 3.0], [2.0, 3.0], [2.0, 5.0], [0.0, 5.0]]
+    """
+    return np.array(vertices(as_set(X)))
+
+
+def tovrep(X: LazySet) -> LazySet:
+    """A polytope as a `VPolygon` in the plane, and as a `VPolytope` elsewhere.
+
+    Examples
+    --------
+    >>> tovrep(HPolygon([[-1, 0], [0, -1], [1, 1]], [0, 0, 1]))
+    VPolygon([[0.0, 0.0], [1.0, 0.0], [0.0, 1.0]])
+    """
+    X = as_set(X)
+    if isinstance(X, VPolytope):
+        return X
+    points = convex_vertices(X, "tovrep")
+    return VPolygon(points) if X.dim == 2 else VPolytope(points)
+
+
+def convex_vertices(X: LazySet, what: str) -> Array:
+    """The vertices of a set that must be their hull."""
+    if not X._convex and not (X := concretized(X))._convex:
+        raise UnsupportedOperationError(
+            f"{what} needs a convex set, and {describe(X)} need not be one. "
+            "For its hull use convex_hull(X)."
+        )
+    return vertices(X)
+
+
+def remove_redundant_vertices(P: LazySet) -> LazySet:
+    """A `VPolytope` or `VPolygon` without repeated and inner points. Other polytopes: `tovrep`.
+
+    Examples
+    --------
+    >>> remove_redundant_vertices(VPolytope([[2], [5], [3]]))
+    VPolytope([[2.0], [5.0]])
+    """
+    P = as_set(P, "P")
+    if not isinstance(P, VPolytope):
+        return tovrep(P)
+    points = vertices(P)
+    if len(points) == len(P.vertices):
+        return P
+    return VPolygon(points) if isinstance(P, VPolygon) else VPolytope(points)
