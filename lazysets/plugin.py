@@ -24,6 +24,7 @@ from lazysets._numerics.arrays import (
 )
 from lazysets._numerics.files import as_path, atomic_write, file_errors, read_text
 from lazysets._numerics.limits import ENTRIES, FACETS, PIECES, VERTICES, Limit
+from lazysets._numerics.linalg import inverse
 from lazysets._numerics.lp import LinearProgram
 from lazysets._numerics.numbers import FLOAT, RATIONAL, NumberType, Tolerances, cast, to_float
 from lazysets._numerics.tolerance import tolerances
@@ -58,6 +59,7 @@ __all__ = [
     "file_errors",
     "fold",
     "hookimpl",
+    "inverse",
     "missing_plugin",
     "operands_of",
     "read_text",
