@@ -12,15 +12,16 @@ from lazysets._lazy import CartesianProduct, Intersection, Projection
 from lazysets._numerics.matrices import dense
 from lazysets._numerics.numbers import FLOAT, Array, to_float
 from lazysets._pictures.axes import Axes, has_times
-from lazysets._pictures.convex import convex_shape, reach_of
+from lazysets._pictures.convex import convex_shape, landmarks_of, reach_of
 from lazysets._pictures.hulls import EXACT, Shape
 from lazysets._pictures.pieces import Piece, pieces_of
-from lazysets._pictures.steps import MOST_NORMALS, Steps, steps_of, template_normals
+from lazysets._pictures.steps import Steps, steps_of, template_normals
 from lazysets._pictures.zonotopes import zonotope_outlines, zonotope_surface
 from lazysets._sets import Hyperrectangle, Interval, Universe
 
 # How far a round set may pass its picture, as a part of its width: alone, and among thousands.
 _GAPS = {1: (EXACT, EXACT), 2: (5e-5, 2e-3), 3: (5e-4, 2e-2)}
+_MOST_LANDMARK_SETS = 32
 
 
 def _members(sets: Sequence[LazySet]) -> Iterator[LazySet]:
@@ -78,18 +79,39 @@ class Drawing:
         """Whether `shapes` shows all. The rest comes from `within`."""
         return not self._open_pieces and not self._open_steps
 
+    @property
+    def extent(self) -> Array:
+        """Rows that span all that is bounded. An entry is infinite where there is no bound."""
+        ends = [end for _, steps in self._open_steps for end in (steps.low, steps.high)]
+        points = [shape.points for shape in self.shapes] + list(map(self._in_picture, ends))
+        return np.concatenate([np.empty((0, self.axes.count)), *points])
+
+    def landmarks(self, view: Array | None = None) -> Array:
+        """Points where the unbounded parts end, near `view` (rows of low, high) if that is given."""
+        states, used = self.axes.states, self.axes.used
+        sets = [X for _, piece in self._open_pieces for X in (piece.solid, *piece.holes)]
+        points = [
+            landmarks_of(X, states, None if view is None else view[:used])
+            for X in sets[:_MOST_LANDMARK_SETS]
+            if not isinstance(X, Universe)
+        ]
+        return self._in_picture(np.concatenate([np.empty((0, used)), *points]))
+
     def within(self, low: Array, high: Array) -> list[Shape]:
-        """The shapes of the unbounded parts, cut at a box."""
+        """`shapes`, with those of the unbounded parts, cut at a box."""
+        if self.bounded:
+            return self.shapes
         low, high = low[: self.axes.used], high[: self.axes.used]
         view = Hyperrectangle(low=low, high=high)
         shapes = []
         for member, (solid, holes) in self._open_pieces:
-            seen = Intersection(solid, view)
+            seen = view if isinstance(solid, Universe) else Intersection(solid, view)
             if (reach_of(seen) > -math.inf).all():
                 shapes.append(self._shape(member, Piece(seen, holes)))
         for first, steps in self._open_steps:
             shapes += _from(first, steps.within(low, high).shapes())
-        return self._padded([shape._replace(cut=True) for shape in shapes])
+        cut = self._padded([shape._replace(cut=True) for shape in shapes])
+        return sorted(self.shapes + cut, key=lambda shape: shape.member)
 
     def _add_flowpipe(self, first: int, pipe: Any) -> None:
         states, time, _ = self.axes
@@ -138,7 +160,16 @@ class Drawing:
         return _along(CartesianProduct(X, span), order)
 
     def _shape(self, member: int, piece: Piece) -> Shape:
-        return convex_shape(piece.solid, self._gap)._replace(member=member)
+        shape = convex_shape(piece.solid, self._gap)._replace(member=member)
+        if not piece.holes:
+            return shape
+        around = piece.solid
+        if around.dim < 3:  # a hole that reaches past the rim leaves no sliver there
+            low, high = shape.points.min(axis=0), shape.points.max(axis=0)
+            around = Hyperrectangle((low + high) / 2, np.where(low < high, high - low, 1))
+        inner = [X if X._compact and X.dim < 3 else Intersection(X, around) for X in piece.holes]
+        holes = [convex_shape(X, self._gap) for X in inner if (reach_of(X) > -math.inf).all()]
+        return shape._replace(holes=tuple(holes))
 
     def _zonotope_shapes(self) -> list[Shape]:
         if not self._zonotopes:
@@ -149,12 +180,15 @@ class Drawing:
             return [Shape(points, member=j) for j, points in zip(members, outlines, strict=True)]
         return [zonotope_surface(c, G)._replace(member=j) for j, c, G in self._zonotopes]
 
+    def _in_picture(self, points: Array) -> Array:
+        return np.hstack([points, np.zeros((len(points), self.axes.count - self.axes.used))])
+
     def _padded(self, shapes: list[Shape]) -> list[Shape]:
         if self.axes.used == self.axes.count:
             return shapes
         return [
             shape._replace(
-                points=np.pad(shape.points, ((0, 0), (0, 1))),
+                points=self._in_picture(shape.points),
                 holes=tuple(self._padded(list(shape.holes))),
             )
             for shape in shapes

@@ -52,6 +52,14 @@ class Shape(NamedTuple):
     cut: bool = False
     holes: tuple["Shape", ...] = ()
 
+    @property
+    def faces(self) -> Array:
+        """The triangles of a solid, or those that fill a convex polygon."""
+        if len(self.triangles):
+            return self.triangles
+        fan = np.arange(1, len(self.points) - 1)
+        return np.column_stack([0 * fan, fan, fan + 1])
+
 
 def split_rows(rows: Array, counts: Array) -> list[Array]:
     """Runs of rows with the given lengths. Several times quicker than `numpy.split`."""

@@ -10,7 +10,7 @@ import numpy as np
 from lazysets._kernel.dispatch import Operation
 from lazysets._kernel.interfaces import AbstractUnion
 from lazysets._kernel.lazy_operation import LazyOperation, operands_of
-from lazysets._kernel.lazy_set import LazySet, describe
+from lazysets._kernel.lazy_set import LazySet
 from lazysets._kernel.structure import fold, with_parts
 from lazysets._lazy.affine_image import AffineImage
 from lazysets._lazy.bloating import Bloating
@@ -21,7 +21,6 @@ from lazysets._lazy.minkowski_sum import SumOf
 from lazysets._numerics.limits import PIECES
 from lazysets._numerics.matrices import dense
 from lazysets._sets import HalfSpace, Universe
-from lazysets.errors import UnsupportedOperationError
 
 
 class Piece(NamedTuple):
@@ -32,9 +31,7 @@ class Piece(NamedTuple):
 
 
 # (X, the pieces of each of its operands) -> the pieces of X
-_pieces = Operation(
-    "drawing", advice="Draw its convex hull instead:  ConvexHullArray([X])"
-)
+_pieces = Operation("drawing", advice="Draw its convex hull instead:  ConvexHullArray([X])")
 
 
 def pieces_of(X: LazySet) -> list[Piece]:

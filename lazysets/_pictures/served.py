@@ -2,19 +2,21 @@
 
 import os
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from lazysets._kernel.plugins import require_backend
 from lazysets._numerics.files import as_path
 from lazysets._pictures.axes import Indices, as_groups, as_picture_axes
+from lazysets._pictures.drawing import Drawing
 
 
 def _plot(what: str, count: int, sets: Any, indices: Any, **options: Any) -> Any:
     backend = require_backend("plot", "plot", what)
     groups = as_groups(sets)
     axes = as_picture_axes(indices, [X for group in groups for X in group], count, what)
-    return backend(groups, axes, **options)
+    return backend(groups, axes, partial(Drawing, axes=axes), **options)
 
 
 def plot(
@@ -126,4 +128,6 @@ def writevtk(sets: Any, path: str | os.PathLike[str], indices: Indices | None = 
     backend = require_backend("vtk", "vtk", "writevtk")
     target = as_path(path)
     listed = [X for group in as_groups(sets) for X in group]
-    return backend(listed, target, as_picture_axes(indices, listed, 3, "writevtk"))
+    return backend(
+        target, partial(Drawing, listed, as_picture_axes(indices, listed, 3, "writevtk"))
+    )

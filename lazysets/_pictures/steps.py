@@ -14,7 +14,6 @@ MOST_NORMALS = {1: 2, 2: 512, 3: 48}
 """By dimension. With more, it is quicker to take the steps one by one."""
 
 
-
 class Steps(NamedTuple):
     """Step `j` is the box from `low[j]` to `high[j]`, where `normals @ x <= offsets[j]`."""
 
@@ -77,7 +76,9 @@ def _boxes(low: Array, high: Array) -> list[Shape]:
         unit = hull_of_points(np.array(list(product((0.0, 1.0), repeat=len(wide)))) * wide)
         places = np.flatnonzero(kinds.reshape(-1) == kind)
         corners = np.where(unit.points > 0, high[places, None], low[places, None])
-        shapes.update(zip(places.tolist(), (Shape(c, unit.triangles) for c in corners), strict=True))
+        shapes.update(
+            zip(places.tolist(), (Shape(c, unit.triangles) for c in corners), strict=True)
+        )
     return [shapes[place] for place in range(len(low))]
 
 

@@ -1,0 +1,1 @@
+"""Serves `lazysets.plot` and `lazysets.plot3d`. It has no names of its own."""

@@ -1,0 +1,203 @@
+"""Shapes joined into a few long arrays, so that thousands of sets make few traces."""
+
+from collections.abc import Sequence
+from itertools import groupby
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from lazysets_plot._types import Array, Drawing, Shape
+
+_ON_WALL = 1e-6  # as parts of the view
+_SPECK = 3e-3
+_MOST_EDGED_TRIANGLES = 20_000
+_CREASE = {False: 1 - 1e-12, True: 0.8}  # the cosine of the least one, in flat and in curved shapes
+
+
+class Mesh(NamedTuple):
+    """Triangles in space, and the member that each point belongs to."""
+
+    points: Array
+    triangles: Array
+    members: Array
+    smooth: bool
+
+
+class Marks(NamedTuple):
+    """What shows a drawing. In the paths, a row of NaN ends each stroke.
+
+    Attributes
+    ----------
+    areas
+        Closed paths to fill in the plane: counter-clockwise, and clockwise around holes.
+    edges
+        The path of the true edges. It is `areas` itself where nothing is cut.
+    lines, dots
+        The path of the segments, and the points.
+    hollow
+        Whether `areas` may hold holes.
+    faces, cuts
+        In space: the true surface, and where the view cuts through.
+    """
+
+    areas: Array
+    edges: Array
+    lines: Array
+    dots: Array
+    hollow: bool = False
+    faces: Mesh | None = None
+    cuts: Mesh | None = None
+
+
+def path_of(strokes: Sequence[Array], n: int, *, closed: bool = False) -> Array:
+    """The strokes in one array, with a row of NaN between them."""
+    if not strokes:
+        return np.empty((0, n))
+    counts = np.fromiter(map(len, strokes), int, len(strokes))
+    points, extra = np.concatenate(strokes), 1 + closed
+    path = np.full((len(points) + extra * len(counts), n), np.nan)
+    shifts = extra * np.arange(len(counts))
+    path[np.arange(len(points)) + shifts.repeat(counts)] = points
+    if closed:
+        path[counts.cumsum() + shifts] = points[counts.cumsum() - counts]
+    return path[:-1]
+
+
+def _on_one_wall(corners: Array, view: Array) -> Array:
+    """Whether each group of points, `(k, m, n)`, lies in one wall of the view."""
+    near = np.abs(corners[..., None] - view) <= _ON_WALL * np.diff(view)
+    return near.all(axis=1).any(axis=(1, 2))
+
+
+def _off_walls(path: Array, view: Array) -> Array:
+    """A path broken wherever it runs along a wall of the view."""
+    false = _on_one_wall(np.stack([path[:-1], path[1:]], axis=1), view)
+    alone = np.r_[True, false | np.isnan(path[:-1, 0])] & np.r_[false | np.isnan(path[1:, 0]), True]
+    broken = np.where(alone[:, None], np.nan, path)
+    broken = np.insert(broken, np.flatnonzero(false) + 1, np.nan, axis=0)
+    gaps = np.isnan(broken[:, 0])
+    return broken[~(gaps & np.r_[True, gaps[:-1]])]
+
+
+def region_of(shapes: Sequence[Shape]) -> Any:
+    """The union of shapes in the plane, as a shapely geometry."""
+    import shapely
+
+    def whole(shape: Shape) -> Any:
+        kinds = {1: shapely.MultiPoint, 2: shapely.LineString}
+        region = shapely.make_valid(kinds.get(len(shape.points), shapely.Polygon)(shape.points))
+        return region.difference(region_of(shape.holes)) if shape.holes else region
+
+    return shapely.union_all([whole(shape) for shape in shapes])
+
+
+def _fused(shapes: list[Shape]) -> list[Shape]:
+    """The outlines of one set that came in pieces, without the seams between them."""
+    import shapely
+
+    outlines = []
+    for part in shapely.get_parts(shapely.get_parts(region_of(shapes))):
+        if isinstance(part, shapely.Polygon) and not part.is_empty:
+            part = shapely.geometry.polygon.orient(part)
+            outlines += [np.array(ring.coords)[:-1] for ring in (part.exterior, *part.interiors)]
+        elif len(points := shapely.get_coordinates(part)):
+            outlines += [points[i : i + 2] for i in range(max(1, len(points) - 1))]
+    cut = any(shape.cut for shape in shapes)
+    return [shapes[0]._replace(points=points, cut=cut, holes=()) for points in outlines]
+
+
+def _without_seams(shapes: list[Shape]) -> list[Shape]:
+    if len({shape.member for shape in shapes if not shape.holes}) == len(shapes):
+        return shapes
+    members = (list(pieces) for _, pieces in groupby(shapes, lambda shape: shape.member))
+    return [s for p in members for s in (_fused(p) if len(p) > 1 or p[0].holes else p)]
+
+
+def _bands(shapes: list[Shape], drawing: Drawing) -> list[Shape]:
+    """Against time, the boxes of steps that follow each other make one staircase."""
+    time = drawing.axes.time
+    steps = [s for s in shapes if drawing.times[s.member, 0] < drawing.times[s.member, 1]]
+    if time is None or not steps:
+        return shapes
+    low, high = bounds_of_each(steps)
+    breaks = np.flatnonzero(low[1:, time] != high[:-1, time]) + 1
+    bands = [s for s in shapes if not drawing.times[s.member, 0] < drawing.times[s.member, 1]]
+    for run in np.split(np.arange(len(steps)), breaks):
+        times = np.column_stack([low[run, time], high[run, time]]).reshape(-1)
+        lower, upper = (np.column_stack([times, y[run, 1 - time].repeat(2)]) for y in (low, high))
+        ring = np.vstack([lower, upper[::-1]])
+        bands.append(steps[run[0]]._replace(points=ring[::-1, ::-1] if time else ring))
+    return bands
+
+
+def bounds_of_each(shapes: Sequence[Shape]) -> tuple[Array, Array]:
+    """The low and the high corner of each shape's box."""
+    counts = np.array([len(shape.points) for shape in shapes])
+    points, starts = np.concatenate([shape.points for shape in shapes]), counts.cumsum() - counts
+    return np.minimum.reduceat(points, starts), np.maximum.reduceat(points, starts)
+
+
+def _dots(shapes: list[Shape], view: Array) -> Array:
+    """Points, and sets that are too small to see unless they are many."""
+    dots = [shape.points for shape in shapes if len(shape.points) == 1]
+    if 0 < len(shapes) <= 100:
+        low, high = bounds_of_each(shapes)
+        specks = (high - low <= _SPECK * np.diff(view)[:, 0]).all(axis=1) & (low < high).any(axis=1)
+        dots.append(((low + high) / 2)[specks])
+    return np.concatenate([np.empty((0, len(view))), *dots])
+
+
+def marks_in_plane(shapes: list[Shape], drawing: Drawing, view: Array) -> Marks:
+    outlines = _without_seams(shapes)
+    hollow, shapes = outlines is not shapes, _bands(outlines, drawing)
+    polygons = [shape for shape in shapes if len(shape.points) > 2]
+    areas = edges = path_of([shape.points for shape in polygons], 2, closed=True)
+    if cut := [shape.points for shape in polygons if shape.cut]:
+        whole = path_of([shape.points for shape in polygons if not shape.cut], 2, closed=True)
+        paths = whole, _off_walls(path_of(cut, 2, closed=True), view)
+        edges = path_of([path for path in paths if len(path)], 2)
+    lines = path_of([shape.points for shape in shapes if len(shape.points) == 2], 2)
+    return Marks(areas, edges, lines, _dots(shapes, view), hollow)
+
+
+def _creases(shape: Shape) -> Array:
+    """`(k, 2, 3)`: the edges at which the surface bends, or the rim of a flat shape."""
+    points, triangles = shape.points, shape.triangles
+    if len(triangles) == 0:
+        return np.stack([points, np.roll(points, -1, axis=0)], axis=1)
+    # Angles are taken where the shape is as wide in every direction.
+    a, b, c = np.linalg.svd(points - points.mean(axis=0), full_matrices=False)[0][triangles.T]
+    normals = np.cross(b - a, c - a)
+    normals /= np.maximum(np.linalg.norm(normals, axis=1, keepdims=True), np.finfo(float).tiny)
+    sides = np.sort(np.stack([triangles, np.roll(triangles, -1, axis=1)], axis=2).reshape(-1, 2))
+    first, second = np.lexsort(sides.T).reshape(-1, 2).T
+    bent = (normals[first // 3] * normals[second // 3]).sum(axis=1) < _CREASE[shape.curved]
+    return points[sides[first[bent]]]
+
+
+def marks_in_space(shapes: list[Shape], drawing: Drawing, view: Array) -> Marks:
+    nothing = np.empty((0, 3))
+    lines = path_of([shape.points for shape in shapes if len(shape.points) == 2], 3)
+    marks = Marks(nothing, nothing, lines, _dots(shapes, view))
+    holes = [hole._replace(member=s.member, cut=s.cut) for s in shapes for hole in s.holes]
+    surfaces = [shape for shape in shapes + holes if len(shape.points) > 2]
+    if not surfaces:
+        return marks
+    counts = np.array([len(shape.points) for shape in surfaces])
+    starts = counts.cumsum() - counts
+    parts = [shape.faces + start for shape, start in zip(surfaces, starts, strict=True)]
+    points, triangles = np.concatenate([s.points for s in surfaces]), np.concatenate(parts)
+    smooth = all(shape.curved for shape in surfaces)
+    if len(triangles) <= _MOST_EDGED_TRIANGLES and len(surfaces) <= 100:
+        creases = [_creases(shape) for shape in surfaces]
+        smooth &= not any(map(len, creases))
+        true = (c[~(s.cut & _on_one_wall(c, view))] for s, c in zip(surfaces, creases, strict=True))
+        marks = marks._replace(edges=path_of(list(np.concatenate(list(true))), 3))
+    mesh = Mesh(points, triangles, np.repeat([s.member for s in surfaces], counts), smooth)
+    # A flat shape in a wall is all that there is to see of its set.
+    false = np.repeat([s.cut and len(s.triangles) > 0 for s in surfaces], list(map(len, parts)))
+    false[false] = _on_one_wall(points[triangles[false]], view)
+    faces, cuts = (
+        mesh._replace(triangles=triangles[m]) if m.any() else None for m in (~false, false)
+    )
+    return marks._replace(faces=faces, cuts=cuts)

@@ -1,0 +1,156 @@
+"""Checking the options of a plot."""
+
+import re
+from collections.abc import Callable, Iterable, Sequence
+from numbers import Real
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from lazysets import DimensionError, InvalidSetError, LazySet, UnboundedError, extrema
+from lazysets.plugin import as_array, as_vector, to_float
+from lazysets_plot._types import Array, Axes, Color
+
+# The colours of Okabe and Ito, which stay distinct with every common kind of colour blindness.
+PALETTE = ("#0072b2", "#e69f00", "#009e73", "#d55e00", "#cc79a7", "#56b4e9", "#000000", "#f0e442")
+
+_RGB = re.compile(r"rgb\(\s*(\d+)\s*,\s*(\d+)\s*,\s*(\d+)\s*\)")
+
+
+class Style(NamedTuple):
+    """How a group of sets is shown. None leaves the choice to the picture."""
+
+    label: str | None
+    color: Color | None
+    opacity: float | None
+    hover: str | None
+
+
+def as_text(value: Any, name: str) -> str:
+    if not isinstance(value, str | Real):
+        raise InvalidSetError(f"{name} must be text, not a {type(value).__name__}.")
+    return str(value)
+
+
+def as_color(value: Any, name: str = "colors") -> Color:
+    import webcolors
+
+    text = value.strip().lower() if isinstance(value, str) else ""
+    try:
+        if found := _RGB.fullmatch(text):
+            red, green, blue = webcolors.normalize_integer_triplet(tuple(map(int, found.groups())))  # type: ignore[arg-type]
+        else:
+            red, green, blue = (webcolors.hex_to_rgb if "#" in text else webcolors.name_to_rgb)(
+                text
+            )
+    except ValueError:
+        raise InvalidSetError(
+            f'{name} must be like "teal", "#0072b2" or "rgb(0, 114, 178)", not {value!r}.'
+        ) from None
+    return red, green, blue
+
+
+def _as_opacity(value: Any, name: str) -> float:
+    if isinstance(value, bool) or not isinstance(value, Real) or not 0 <= float(value) <= 1:
+        raise InvalidSetError(f"{name} must be a number from 0 to 1, not {value!r}.")
+    return float(value)
+
+
+def _for_each(value: Any, name: str, count: int, check: Callable[[Any, str], Any]) -> list[Any]:
+    if isinstance(value, str) or not isinstance(value, Iterable):
+        return [None if value is None else check(value, name)] * count
+    values = list(value)
+    if len(values) != count:
+        raise DimensionError(
+            f"{name} must be one value, or one for each of the {count} entries of sets, and holds "
+            f"{len(values)}."
+        )
+    return [None if entry is None else check(entry, name) for entry in values]
+
+
+def styled_groups(
+    groups: Sequence[Sequence[LazySet]],
+    labels: Any,
+    colors: Any,
+    opacity: Any,
+    hover: Any,
+    read_color: Callable[[Any, str], Color],
+) -> list[tuple[Style, list[LazySet]]]:
+    """The groups with their styles. Alike ones are joined if they share a label, or are many."""
+    count = len(groups)
+    styles = zip(
+        _for_each(labels, "labels", count, as_text),
+        _for_each(colors, "colors", count, read_color),
+        _for_each(opacity, "opacity", count, _as_opacity),
+        _for_each(hover, "hover", count, as_text),
+        strict=True,
+    )
+    joined: dict[Any, tuple[Style, list[LazySet]]] = {}
+    for place, (style, sets) in enumerate(zip(styles, groups, strict=True)):
+        key = style if style[0] is not None or count > len(PALETTE) else place
+        if key not in joined:
+            joined[key] = Style(*style), []
+        joined[key][1].extend(sets)
+    return list(joined.values())
+
+
+def as_titles(value: Any, count: int) -> list[str] | None:
+    if value is None:
+        return None
+    titles = list(value) if isinstance(value, Iterable) and not isinstance(value, str) else []
+    if len(titles) != count:
+        raise DimensionError(f"axis_titles must hold {count} texts, and is {value!r}.")
+    return [as_text(title, "axis_titles") for title in titles]
+
+
+def as_limits(value: Any, axes: Axes) -> Array:
+    """`(count, 2)`: the low and high end of each axis, or NaN where the picture chooses."""
+    limits = np.full((axes.count, 2), np.nan)
+    if value is None:
+        return limits
+    if isinstance(value, LazySet):
+        value = to_float(np.array(extrema(value))).T
+        if not np.isfinite(value).all():
+            raise UnboundedError("limits must be a bounded set, or (low, high) for each axis.")
+    pairs = list(value) if isinstance(value, Iterable) else []
+    if len(pairs) not in (axes.used, axes.count) or any(isinstance(p, Real) for p in pairs):
+        raise DimensionError(
+            f"limits must give (low, high) or None for each of the {axes.count} axes, as in "
+            f"limits={((0, 1),) * axes.count}, and is {value!r}."
+        )
+    for axis, pair in enumerate(pairs):
+        if pair is not None:
+            low, high = limits[axis] = to_float(as_vector(pair, f"limits[{axis}]", 2))
+            if not low < high:
+                raise InvalidSetError(f"limits[{axis}] must have low < high, and is {pair!r}.")
+    return limits
+
+
+def as_curves(value: Any, axes: Axes) -> list[Array]:
+    """Trajectories as rows of points in the coordinates of the picture."""
+    if value is None:
+        return []
+    if isinstance(value, list | tuple) and value and all(map(_is_whole, value)):
+        return [curve for entry in value for curve in as_curves(entry, axes)]
+    states = to_float(as_array(getattr(value, "states", value), "trajectories"))
+    if states.size == 0:
+        return []
+    if states.ndim not in (2, 3) or states.shape[-1] <= max(axes.states):
+        raise DimensionError(
+            "trajectories must have shape (m, n) or (k, m, n), with all n coordinates of the sets, "
+            f"and has shape {states.shape}."
+        )
+    curves = states.reshape(-1, *states.shape[-2:])[:, :, list(axes.states)]
+    if axes.time is not None:
+        if not hasattr(value, "times"):
+            raise InvalidSetError(
+                'Against "t", trajectories must have .times and .states, as those of simulate do.'
+            )
+        times = to_float(as_vector(value.times, "trajectories.times", curves.shape[1]))
+        curves = np.insert(curves, axes.time, times, axis=2)
+    return list(np.pad(curves, ((0, 0), (0, 0), (0, axes.count - axes.used))))
+
+
+def _is_whole(entry: Any) -> bool:
+    """Whether an entry of a list holds trajectories itself, and is not one point of a curve."""
+    return hasattr(entry, "states") or (isinstance(entry, np.ndarray) and entry.ndim > 1)

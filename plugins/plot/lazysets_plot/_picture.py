@@ -1,0 +1,101 @@
+"""From sets and options to a finished picture."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from lazysets import InvalidSetError, LazySet
+from lazysets_plot._layers import Canvas, Frame, History, Layer
+from lazysets_plot._marks import marks_in_plane, marks_in_space, path_of
+from lazysets_plot._matplotlib import MatplotlibCanvas
+from lazysets_plot._options import (
+    PALETTE,
+    Style,
+    as_color,
+    as_curves,
+    as_limits,
+    as_text,
+    as_titles,
+    styled_groups,
+)
+from lazysets_plot._plotly import PlaneCanvas, SpaceCanvas
+from lazysets_plot._types import Array, Axes, Drawing
+from lazysets_plot._view import box_around, choose_view, suits_equal_axes
+
+
+def _canvas(fig: Any, ax: Any, count: int) -> Canvas:
+    if ax is None:
+        return PlaneCanvas(fig) if count == 2 else SpaceCanvas(fig)
+    if fig is not None:
+        raise InvalidSetError("Give fig= (plotly) or ax= (Matplotlib), not both.")
+    return MatplotlibCanvas(ax)
+
+
+def _layer(number: int, style: Style, sets: Sequence[LazySet], drawing: Drawing) -> Layer:
+    name = type(sets[0]).__name__ if len(sets) == 1 else f"{len(sets):,} sets"
+    color = style.color or as_color(PALETTE[number % len(PALETTE)])
+    return Layer(number, style.label or name, color, style, drawing)
+
+
+def _limits(asked: Array, canvas: Canvas, history: History) -> Array:
+    """Those of this call, else a range that the user has set since the last, else those before."""
+    ranges = canvas.ranges()
+    earlier = np.where((ranges == history.view).all(axis=1, keepdims=True), history.limits, ranges)
+    return np.where(np.isnan(asked), earlier, asked)
+
+
+def draw(
+    groups: Sequence[Sequence[LazySet]],
+    axes: Axes,
+    drawing_of: Callable[[Sequence[LazySet]], Drawing],
+    *,
+    labels: Any,
+    colors: Any,
+    opacity: Any,
+    hover: Any,
+    trajectories: Any,
+    limits: Any,
+    equal_axes: Any,
+    axis_titles: Any,
+    title: Any,
+    fig: Any,
+    ax: Any = None,
+) -> Any:
+    """The back end of `plot` and `plot3d`. A figure changes only once nothing can fail."""
+    canvas = _canvas(fig, ax, axes.count)
+    free = np.full((axes.count, 2), np.nan)
+    history = getattr(canvas.target, "_lazysets_history", None) or History(free, free)
+    styled = styled_groups(groups, labels, colors, opacity, hover, canvas.read_color)
+    curves = as_curves(trajectories, axes)
+    limits = _limits(as_limits(limits, axes), canvas, history)
+    axis_titles = as_titles(axis_titles, axes.count)
+    title = None if title is None else as_text(title, "title")
+    if equal_axes is None:
+        equal_axes = history.equal_axes
+    elif not isinstance(equal_axes, bool | np.bool_):
+        raise InvalidSetError(f"equal_axes must be True, False or None, not {equal_axes!r}.")
+
+    new = [
+        _layer(number, style, sets, drawing_of(sets))
+        for number, (style, sets) in enumerate(styled, history.layers)
+    ]
+    layers = history.unbounded + new
+    unbounded = [layer for layer in layers if not layer.drawing.bounded]
+    content = box_around(canvas.content().T, *curves, *(x.drawing.extent for x in layers))
+    view = choose_view(content, [layer.drawing for layer in unbounded], limits)
+    marks_of = marks_in_plane if axes.count == 2 else marks_in_space
+    marks = [marks_of(x.drawing.within(*view.T), x.drawing, view) for x in layers]
+
+    for layer, layer_marks in zip(layers, marks, strict=True):
+        canvas.add(layer, layer_marks)
+    if curves:
+        canvas.add_curves(path_of(curves, axes.count), len(curves))
+    fixed = ~np.isnan(limits[:, 0]) | bool(unbounded)
+    suits = axes.time is None and axes.used == axes.count and suits_equal_axes(view)
+    equal = suits if equal_axes is None else bool(equal_axes)
+    canvas.finish(Frame(view, fixed, equal, axis_titles, axes.names, title))
+    canvas.target._lazysets_history = History(
+        limits, canvas.ranges(), history.layers + len(new), equal_axes, unbounded
+    )
+    return canvas.target
