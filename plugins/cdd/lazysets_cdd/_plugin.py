@@ -4,9 +4,10 @@ from collections.abc import Callable
 from types import SimpleNamespace
 from typing import Any
 
-from lazysets.plugin import hookimpl
+from lazysets.plugin import FileFormat, hookimpl
 from lazysets_cdd._extreme import extreme_points
 from lazysets_cdd._facets import constraints
+from lazysets_cdd._files import read, write_generators, write_inequalities
 from lazysets_cdd._projection import project
 from lazysets_cdd._simplices import triangulate, volume
 from lazysets_cdd._vertices import generators
@@ -26,3 +27,9 @@ BACKEND = SimpleNamespace(
 @hookimpl
 def lazysets_backends(register: Callable[[str, Any], None]) -> None:
     register("polyhedra", BACKEND)
+
+
+@hookimpl
+def lazysets_formats(register: Callable[[FileFormat], None]) -> None:
+    register(FileFormat(".ine", read, write_inequalities))
+    register(FileFormat(".ext", read, write_generators))
