@@ -4,13 +4,16 @@ Directions flow down from the root, and answers flow back up. Each node is visit
 sweep, with the directions from all its parents in one batch.
 """
 
+from collections import Counter
 from collections.abc import Callable, Sequence
 from enum import Enum
-from typing import Any, ClassVar
+from itertools import chain
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
 from lazysets._kernel import declared
+from lazysets._kernel.interfaces import AbstractHyperrectangle
 from lazysets._kernel.lazy_set import (
     LazySet,
     as_set,
@@ -29,6 +32,7 @@ PATHS = Limit("paths", 2**18, "distinct directions at one shared node for each d
 
 # A loop that queries each stage of a growing tree must not keep a plan for each.
 _LONGEST_KEPT_PLAN = 256
+_MOST_SIMPLE_LINKS = 16
 
 
 class NoPoint(Enum):
@@ -92,7 +96,10 @@ class LazyOperation(LazySet):
         """Composed from the operands' values."""
         if not self._closed_form:
             return declared.solve_support(self, directions).values
-        return _sweep(self, directions, _value_at)
+        plan = _plan(self)
+        if plan.is_simple:
+            return _simple_values(self, directions, plan, 0)
+        return _sweep(self, plan, directions, _value_at)
 
     def support_points(self, directions: Array) -> Array:
         """Composed from the operands' points."""
@@ -100,7 +107,7 @@ class LazyOperation(LazySet):
             values, points = declared.solve_support(self, directions)
             check_attained(self, values)
             return points
-        points = _sweep(self, directions, _point_at)
+        points = _sweep(self, _plan(self), directions, _point_at)
         if isinstance(points, NoPoint):
             raise empty_error(self) if points is NoPoint.EMPTY else unbounded_error(self)
         return points
@@ -167,21 +174,53 @@ def operands_of(X: LazySet) -> tuple[LazySet, ...]:
     return X.operands if isinstance(X, LazyOperation) else ()
 
 
-def _asked_operands(X: Any) -> tuple[LazySet, ...]:
-    return X.operands if isinstance(X, LazyOperation) and X._closed_form else ()
+def _is_composed(X: Any) -> bool:
+    """Whether a sweep may open a node. A subclass with methods of its own is asked as a whole."""
+    cls = type(X)
+    return (
+        cls.support_values is LazyOperation.support_values
+        and cls.support_points is LazyOperation.support_points
+        and X._closed_form
+    )
 
 
-def _plan(root: LazySet) -> tuple[list[Any], list[list[int]]]:
-    """The nodes with parents before children, and the places of each one's operands."""
-    plan = root.__dict__.get("_plan")
-    if plan is None:
-        nodes = post_order(root, _asked_operands)[::-1]
-        places = {id(node): place for place, node in enumerate(nodes)}
-        # Without the root, so that a set does not refer to itself.
-        plan = nodes[1:], [[places[id(X)] for X in _asked_operands(node)] for node in nodes]
-        if len(nodes) <= _LONGEST_KEPT_PLAN:
-            root.__dict__["_plan"] = plan
-    return [root, *plan[0]], plan[1]
+class _Plan(NamedTuple):
+    nodes: list[Any]  # parents before children, but not the root: a set must not refer to itself
+    links: list[list[int]]  # the places of each node's operands, with the root at place 0
+    is_simple: bool  # small, and sharing only what is quicker asked twice than merged
+
+
+def _plan(root: LazyOperation) -> _Plan:
+    plan: _Plan | None = root.__dict__.get("_plan")
+    if plan is not None:
+        return plan
+
+    def asked(X: Any) -> tuple[LazySet, ...]:
+        return X.operands if X is root or _is_composed(X) else ()
+
+    nodes: list[Any] = post_order(root, asked)[::-1]
+    places = {id(node): place for place, node in enumerate(nodes)}
+    links = [[places[id(X)] for X in asked(node)] for node in nodes]
+    is_simple = sum(map(len, links)) <= _MOST_SIMPLE_LINKS and all(
+        uses == 1 or isinstance(nodes[place], AbstractHyperrectangle)
+        for place, uses in Counter(chain.from_iterable(links)).items()
+    )
+    plan = _Plan(nodes[1:], links, is_simple)
+    if len(nodes) <= _LONGEST_KEPT_PLAN:
+        root.__dict__["_plan"] = plan
+    return plan
+
+
+def _simple_values(node: Any, directions: Array, plan: _Plan, place: int) -> Array:
+    """By recursion, which spares a simple tree the cost of a sweep."""
+    nodes, links, _ = plan
+    values = []
+    for below, request in zip(links[place], node._requests(directions)):  # noqa: B905
+        X = nodes[below - 1]
+        values.append(
+            _simple_values(X, request, plan, below) if links[below] else X.support_values(request)
+        )
+    return node._values(directions, values)
 
 
 def _merge(blocks: list[Array], *, distinct: bool) -> tuple[Array, list[Any]]:
@@ -223,14 +262,14 @@ def _point_at(node: Any, directions: Array, answers: list[Any]) -> Any:
 
 
 def _sweep(
-    root: LazyOperation, directions: Array, answer_at: Callable[[Any, Array, list[Any]], Any]
+    root: LazySet, plan: _Plan, directions: Array, answer_at: Callable[[Any, Array, list[Any]], Any]
 ) -> Any:
-    nodes, links = _plan(root)
+    nodes: list[Any] = [root, *plan.nodes]
     # A node's mail is first its parents' requests, and then its answers to them in the same order.
     mail: list[list[Any]] = [[] for _ in nodes]
     mail[0].append(directions)
     visits = []
-    for node, below, box in zip(nodes, links, mail, strict=False):
+    for node, below, box in zip(nodes, plan.links, mail, strict=False):
         if len(box) == 1:
             batch, selectors = box[0], None
         else:

@@ -1,6 +1,6 @@
 /* Sums and products of cells, for any number of lanes. */
 
-#define TILE 6 /* with two vectors in a `Lanes`, the sums of a tile fill 12 of 16 registers */
+#define TILE (PACK == 4 ? 4 : 6) /* sums that are worked on at once; they must fit in registers */
 
 /* With one lane, loops from this length on go to the engine's code for one vector. */
 #define IS_LONG(n) (LANES == 1 && (n) >= 12)
@@ -92,30 +92,41 @@ INLINE Lanes norm(const Lanes *x, Index n, double p)
     return length;
 }
 
-/* `size` entries of out[j] = sum_i entries[i * along + j * across] x[i], kept in registers. */
-INLINE void product_tile(const double *entries, Index along, Index across, const Lanes *x, Index n,
-                         Lanes *out, int size)
+/* The sums over i of entries[i * along + j * across] x[i], for each j. */
+typedef struct {
+    const double *entries;
+    Index along, across;
+    const Lanes *x;
+    Index n;
+} Product;
+
+/* `size` of the sums, in registers. They go to `out`, or their absolute values to `total`. */
+INLINE void product_tile(Product p, Index first, int size, Lanes *out, Lanes *total)
 {
     Lanes sums[TILE];
     for (int j = 0; j < size; j++)
         sums[j] = all(0);
-    for (Index i = 0; i < n; i++, entries += along)
+    const double *entries = p.entries + first * p.across;
+    for (Index i = 0; i < p.n; i++, entries += p.along)
         for (int j = 0; j < size; j++)
-            sums[j] = add_scaled(sums[j], entries[j * across], x[i]);
-    for (int j = 0; j < size; j++)
-        out[j] = sums[j];
+            sums[j] = add_scaled(sums[j], entries[j * p.across], p.x[i]);
+    for (int j = 0; j < size; j++) {
+        if (total)
+            *total = add(*total, absolute(sums[j]));
+        else
+            out[first + j] = sums[j];
+    }
 }
 
-INLINE void product(const double *entries, Index along, Index across, const Lanes *x, Index n,
-                    Lanes *out, Index count)
+INLINE void product(Product p, Index count, Lanes *out, Lanes *total)
 {
     Index j = 0;
     for (; j + TILE <= count; j += TILE)
-        product_tile(entries + j * across, along, across, x, n, out + j, TILE);
+        product_tile(p, j, TILE, out, total);
     for (; j + 2 <= count; j += 2)
-        product_tile(entries + j * across, along, across, x, n, out + j, 2);
+        product_tile(p, j, 2, out, total);
     if (j < count)
-        product_tile(entries + j * across, along, across, x, n, out + j, 1);
+        product_tile(p, j, 1, out, total);
 }
 
 /* out = x M */
@@ -129,8 +140,21 @@ static TARGET void pull(const Matrix *M, const Lanes *restrict x, Lanes *restric
     } else if (LANES == 1 && M->columns >= 8) {
         engine->pull(M, (const double *)x, lanes_of(out));
     } else {
-        product(M->entries, M->columns, 1, x, M->rows, out, M->columns);
+        product((Product){M->entries, M->columns, 1, x, M->rows}, M->columns, out, NULL);
     }
+}
+
+/* The 1-norm of x M */
+static TARGET void pulled_abs_sum(const Matrix *M, const Lanes *x, Lanes *scratch, Lanes *result)
+{
+    Lanes total = all(0);
+    if (LANES > 1 && !M->starts) {
+        product((Product){M->entries, M->columns, 1, x, M->rows}, M->columns, NULL, &total);
+    } else {
+        pull(M, x, scratch);
+        total = abs_sum(scratch, M->columns);
+    }
+    *result = total;
 }
 
 /* out = M x */
@@ -147,6 +171,6 @@ static TARGET void push(const Matrix *M, const Lanes *restrict x, Lanes *restric
         for (Index i = 0; i < M->rows; i++)
             out[i] = dot(M->entries + i * M->columns, x, M->columns);
     } else {
-        product(M->entries, 1, M->columns, x, M->columns, out, M->rows);
+        product((Product){M->entries, 1, M->columns, x, M->columns}, M->rows, out, NULL);
     }
 }

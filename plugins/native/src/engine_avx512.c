@@ -5,7 +5,7 @@
 #define ENGINE engine_avx512
 #define NAME "avx512"
 #define WIDTH 8
-#define PACK 2
+#define PACK 4
 #define TARGET __attribute__((target("avx512f,avx512dq,fma")))
 #include "engine.h"
 #endif

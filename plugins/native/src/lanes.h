@@ -12,8 +12,10 @@
 
 #ifdef __GNUC__
 #define INLINE static inline __attribute__((always_inline)) TARGET
+#define PREFETCH(address) __builtin_prefetch(address)
 #else
 #define INLINE static inline
+#define PREFETCH(address) ((void)0)
 #endif
 
 #if WIDTH > 1
@@ -91,27 +93,61 @@ INLINE bool all_between(double low, Lanes a, double high)
 
 INLINE bool all_finite(Lanes a) { return all_between(-INFINITY, a, INFINITY); }
 
+/* Built in registers: a vector that is read just after its parts were written stalls. */
+INLINE Vector vector_gather(const char *first, Index stride)
+{
+#define AT(lane) (*(const double *)(first + (lane) * stride))
+#if WIDTH == 8
+    return (Vector){AT(0), AT(1), AT(2), AT(3), AT(4), AT(5), AT(6), AT(7)};
+#elif WIDTH == 4
+    return (Vector){AT(0), AT(1), AT(2), AT(3)};
+#elif WIDTH == 2
+    return (Vector){AT(0), AT(1)};
+#else
+    return AT(0);
+#endif
+}
+
+/* In the plane, loading is much of the work. With this fixed stride it takes a few shuffles. */
+INLINE void load_pairs(double *restrict cells, const double *restrict rows)
+{
+    for (int lane = 0; lane < LANES; lane++) {
+        cells[lane] = rows[2 * lane];
+        cells[LANES + lane] = rows[2 * lane + 1];
+    }
+}
+
 /* Turns `count` rows of `n` numbers into `n` cells. Spare lanes repeat the last row. */
 INLINE void load_rows(Lanes *cells, Index n, const char *rows, Index count, Index row_stride,
                       Index column_stride)
 {
-    for (Index i = 0; i < n; i++, rows += column_stride) {
-        double *cell = lanes_of(cells + i);
-        if (count == LANES)
-            for (Index lane = 0; lane < LANES; lane++)
-                cell[lane] = *(const double *)(rows + lane * row_stride);
-        else
-            for (Index lane = 0; lane < LANES; lane++)
-                cell[lane] = *(const double *)(rows + (lane < count ? lane : count - 1) * row_stride);
+    const Index size = sizeof(double);
+    if (LANES > 1 && count < LANES) {
+        for (Index lane = 0; lane < LANES; lane++) {
+            const char *row = rows + (lane < count ? lane : count - 1) * row_stride;
+            for (Index i = 0; i < n; i++)
+                lanes_of(cells + i)[lane] = *(const double *)(row + i * column_stride);
+        }
+    } else if (LANES > 1 && n == 2 && row_stride == 2 * size && column_stride == size) {
+        load_pairs(lanes_of(cells), (const double *)rows);
+    } else {
+        /* Rows are read across, so the processor does not foresee the next ones. */
+        uintptr_t next = (uintptr_t)rows + (uintptr_t)(LANES * row_stride);
+        for (int part = 0; part < PACK; part++, rows += WIDTH * row_stride)
+            for (Index i = 0; i < n; i++, next += sizeof(Vector)) {
+                cells[i].v[part] = vector_gather(rows + i * column_stride, row_stride);
+                if (LANES > 1)
+                    PREFETCH((const void *)next);
+            }
     }
 }
 
 INLINE void store_rows(Lanes *cells, Index n, double *rows, Index count)
 {
-    if (LANES == 1 || (n == 1 && count == LANES))
-        memcpy(rows, cells, (size_t)n * sizeof(Lanes));
+    if (n == 1 && (LANES == 1 || count == LANES))
+        memcpy(rows, cells, sizeof(Lanes));
     else
-        for (Index i = 0; i < n; i++)
-            for (Index lane = 0; lane < count; lane++)
+        for (Index lane = 0; lane < (LANES == 1 ? 1 : count); lane++)
+            for (Index i = 0; i < n; i++)
                 rows[lane * n + i] = lanes_of(cells + i)[lane];
 }

@@ -22,7 +22,8 @@ INLINE void load_block(const Block *b, Lanes *watch)
     const Job *job = b->job;
     load_rows(b->directions, job->program->dim, job->input + b->first * job->row_stride, b->count,
               job->row_stride, job->column_stride);
-    keep_watch(watch, b->directions, job->program->dim);
+    if (job->question != VALUES) /* a value is not finite unless its direction is */
+        keep_watch(watch, b->directions, job->program->dim);
 }
 
 /* This block's rows, of `n` numbers each, in what is exchanged with a foreign set. */
@@ -59,6 +60,8 @@ INLINE void find_values(const Block *b, Lanes *watch)
         Lanes *d = b->directions + s->direction, *value = values + s->result.value;
         switch (s->op) {
         case PULL:
+            if (s->matrix.starts) /* it may leave an entry unread */
+                keep_watch(watch, d, s->dim);
             pull(&s->matrix, d, b->directions + s->pulled);
             break;
         case MAP: /* it shares its operand's cell */
