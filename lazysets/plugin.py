@@ -28,9 +28,6 @@ from lazysets._numerics.linalg import inverse
 from lazysets._numerics.lp import LinearProgram
 from lazysets._numerics.numbers import FLOAT, RATIONAL, NumberType, Tolerances, cast, to_float
 from lazysets._numerics.tolerance import tolerances
-from lazysets._pictures.axes import Axes
-from lazysets._pictures.drawing import Drawing
-from lazysets._pictures.hulls import Shape
 
 __all__ = [
     "ENTRIES",
@@ -41,14 +38,11 @@ __all__ = [
     "RATIONAL",
     "VERTICES",
     "AbstractUnion",
-    "Axes",
-    "Drawing",
     "FileFormat",
     "Hooks",
     "Limit",
     "LinearProgram",
     "NumberType",
-    "Shape",
     "Tolerances",
     "as_array",
     "as_count",
