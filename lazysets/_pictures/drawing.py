@@ -15,8 +15,8 @@ from lazysets._pictures.axes import Axes, has_times
 from lazysets._pictures.convex import convex_shape, landmarks_of, reach_of
 from lazysets._pictures.hulls import EXACT, Shape
 from lazysets._pictures.pieces import Piece, pieces_of
-from lazysets._pictures.steps import Steps, steps_of, template_normals
-from lazysets._pictures.zonotopes import zonotope_outlines, zonotope_surface
+from lazysets._pictures.steps import Steps, steps_of
+from lazysets._pictures.zonotopes import zonotope_shapes
 from lazysets._sets import Hyperrectangle, Interval, Universe
 
 # How far a round set may pass its picture, as a part of its width: alone, and among thousands.
@@ -42,6 +42,8 @@ def _along(X: LazySet, indices: Sequence[int]) -> LazySet:
 class Drawing:
     """Sets as shapes along some axes. Unions and flowpipes count member by member.
 
+    Unless `exact`, zonotopes with more corners than a browser can show keep only some of them.
+
     Attributes
     ----------
     axes
@@ -52,7 +54,7 @@ class Drawing:
         The shapes of all that is bounded, in the order of the members.
     """
 
-    def __init__(self, sets: Sequence[LazySet], axes: Axes) -> None:
+    def __init__(self, sets: Sequence[LazySet], axes: Axes, *, exact: bool = True) -> None:
         self.axes = axes
         self._found: list[Shape] = []
         self._open_pieces: list[tuple[int, Piece]] = []
@@ -71,7 +73,7 @@ class Drawing:
             else:
                 self._add_set(first, X)
             first += count
-        self._found += self._zonotope_shapes()
+        self._found += self._zonotope_shapes(exact)
         self.shapes = self._padded(sorted(self._found, key=lambda shape: shape.member))
 
     @property
@@ -87,7 +89,7 @@ class Drawing:
         return np.concatenate([np.empty((0, self.axes.count)), *points])
 
     def landmarks(self, view: Array | None = None) -> Array:
-        """Points where the unbounded parts end, near `view` (rows of low, high) if that is given."""
+        """Points where the unbounded parts end, near `view` (rows of low, high) if given."""
         states, used = self.axes.states, self.axes.used
         sets = [X for _, piece in self._open_pieces for X in (piece.solid, *piece.holes)]
         points = [
@@ -114,17 +116,18 @@ class Drawing:
         return sorted(self.shapes + cut, key=lambda shape: shape.member)
 
     def _add_flowpipe(self, first: int, pipe: Any) -> None:
+        if pipe.centers is not None and len(self.axes.states) > 1:
+            self._add_zonotope_steps(first, pipe)
+        elif (steps := steps_of(pipe, self.axes)) is None:
+            for step, X in enumerate(pipe.members):
+                self._add_set(first + step, X)
+        elif steps.bounded:
+            self._found += _from(first, steps.shapes())
+        else:
+            self._open_steps.append((first, steps))
+
+    def _add_zonotope_steps(self, first: int, pipe: Any) -> None:
         states, time, _ = self.axes
-        if pipe.centers is None or len(states) == 1:
-            normals, mixed = np.zeros((0, 1)), False
-            if len(states) > 1:
-                normals, mixed = template_normals(pipe, states)
-            steps = steps_of(pipe, self.axes, normals)
-            if steps.bounded:
-                self._found += _from(first, steps.shapes())
-            else:
-                self._open_steps.append((first, steps))
-            return
         centers, generators = pipe.step_zonotopes(states)
         if time is not None:
             centers = np.insert(centers, time, pipe.times.mean(axis=1), axis=1)
@@ -171,14 +174,12 @@ class Drawing:
         holes = [convex_shape(X, self._gap) for X in inner if (reach_of(X) > -math.inf).all()]
         return shape._replace(holes=tuple(holes))
 
-    def _zonotope_shapes(self) -> list[Shape]:
+    def _zonotope_shapes(self, exact: bool) -> list[Shape]:
         if not self._zonotopes:
             return []
         members, centers, generators = zip(*self._zonotopes, strict=True)
-        if self.axes.used == 2:
-            outlines = zonotope_outlines(centers, generators)
-            return [Shape(points, member=j) for j, points in zip(members, outlines, strict=True)]
-        return [zonotope_surface(c, G)._replace(member=j) for j, c, G in self._zonotopes]
+        shapes = zonotope_shapes(centers, generators, exact=exact)
+        return [Shape(s.points, s.triangles, j) for j, s in zip(members, shapes, strict=True)]
 
     def _in_picture(self, points: Array) -> Array:
         return np.hstack([points, np.zeros((len(points), self.axes.count - self.axes.used))])

@@ -16,7 +16,7 @@ def _plot(what: str, count: int, sets: Any, indices: Any, **options: Any) -> Any
     backend = require_backend("plot", "plot", what)
     groups = as_groups(sets)
     axes = as_picture_axes(indices, [X for group in groups for X in group], count, what)
-    return backend(groups, axes, partial(Drawing, axes=axes), **options)
+    return backend(groups, axes, partial(Drawing, axes=axes, exact=False), **options)
 
 
 def plot(

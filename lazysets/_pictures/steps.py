@@ -5,13 +5,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from lazysets._kernel.lazy_set import contains
+from lazysets._lazy import Projection
 from lazysets._numerics.matrices import dense
 from lazysets._numerics.numbers import Array
 from lazysets._pictures.axes import Axes
 from lazysets._pictures.hulls import EXACT, Shape, hull_of_points, split_rows
 
-MOST_NORMALS = {1: 2, 2: 512, 3: 48}
-"""By dimension. With more, it is quicker to take the steps one by one."""
+_MOST_NORMALS = {2: 512, 3: 42}  # by dimension; with more, one step at a time is quicker
+_SAMPLE = 16
 
 
 class Steps(NamedTuple):
@@ -46,26 +48,41 @@ class Steps(NamedTuple):
         ]
 
 
-def steps_of(pipe: Any, axes: Axes, normals: Array) -> Steps:
-    """The steps of a flowpipe, bounded along the axes and along `normals` in its states."""
-    ranges = [pipe.step_extrema(index) for index in axes.states]
-    normals = normals[np.count_nonzero(normals, axis=1) > 1]
+def steps_of(pipe: Any, axes: Axes) -> Steps | None:
+    """The steps of a flowpipe along some axes, or None if they must be projected one by one."""
+    states = list(axes.states)
+    normals, mixed = np.zeros((0, 1)), False
+    if len(states) > 1:
+        seen = dense(pipe.directions[:, states])
+        entries = np.asarray((pipe.directions != 0).sum(axis=1)).reshape(-1)
+        inside = np.count_nonzero(seen, axis=1) == entries
+        normals, mixed = seen[inside & (entries > 1)], seen[~inside].any()
+    if len(normals) > _MOST_NORMALS[axes.used]:
+        return None
     directions = np.zeros((len(normals), pipe.dim))
-    directions[:, axes.states] = normals
-    offsets = pipe.step_support(directions)
-    if axes.time is not None:
-        ranges.insert(axes.time, pipe.times)
-        normals = np.insert(normals, axes.time, 0, axis=1)
-    low, high = np.array(ranges).T
-    return Steps(low, high, normals, offsets)
+    directions[:, states] = normals
+    low, high = np.array([pipe.step_extrema(index) for index in states]).T
+    steps = Steps(low, high, normals, pipe.step_support(directions))
+    if mixed and steps.bounded and not _is_tight(steps, pipe, states):
+        return None
+    if axes.time is None:
+        return steps
+    columns = zip(steps[:3], (*pipe.times.T, 0), strict=True)
+    low, high, normals = (np.insert(old, axes.time, new, axis=1) for old, new in columns)
+    return Steps(low, high, normals, steps.offsets)
 
 
-def template_normals(pipe: Any, states: tuple[int, ...]) -> tuple[Array, bool]:
-    """The directions of a flowpipe that lie in the states, and whether another one meets them."""
-    seen = dense(pipe.directions[:, list(states)])
-    entries = np.asarray((pipe.directions != 0).sum(axis=1)).reshape(-1)
-    inside = np.count_nonzero(seen, axis=1) == entries
-    return seen[inside], bool(seen[~inside].any())
+def _is_tight(steps: Steps, pipe: Any, states: list[int]) -> bool:
+    """Whether the directions that leave the states cut nothing off, on a sample of the steps.
+
+    So it is for boxes and octagons. A step that the sample misses is at worst drawn too large.
+    """
+    places = np.unique(np.linspace(0, len(steps.low) - 1, _SAMPLE).astype(int))
+    sample = Steps(steps.low[places], steps.high[places], steps.normals, steps.offsets[places])
+    return all(
+        contains(Projection(pipe[places[shape.member]], states), shape.points).all()
+        for shape in sample.shapes()
+    )
 
 
 def _boxes(low: Array, high: Array) -> list[Shape]:

@@ -1,5 +1,6 @@
 """The shapes of zonotopes, which come in thousands, by formula."""
 
+import math
 from collections import defaultdict
 from collections.abc import Sequence
 from functools import cache
@@ -12,9 +13,29 @@ from lazysets._numerics.numbers import Array
 from lazysets._pictures.hulls import Shape, hull_of_points, split_rows
 
 _FEW_GENERATORS = 7
+_CROWD = 500_000  # corners in the plane, or triangles in space, that a browser still moves well
+_SECTORS = 48
+_FEWEST_CORNERS, _MOST_CORNERS = 64, 10_000
+_REDUCE = "Or enclose them in simpler ones:  reduce_order(Z, order)"
 
 
-def zonotope_outlines(centers: Sequence[Array], generators: Sequence[Array]) -> list[Array]:
+def zonotope_shapes(
+    centers: Sequence[Array], generators: Sequence[Array], *, exact: bool
+) -> list[Shape]:
+    """The shapes of zonotopes. Unless `exact`, a crowd of them keeps only some of its corners."""
+    counts = np.array([matrix.shape[1] for matrix in generators], dtype=float)
+    if len(centers[0]) == 2:
+        thin = not exact and 2 * counts.sum() > _CROWD
+        return list(map(Shape, _outlines(centers, generators, thin)))
+    most = math.inf
+    if exact:
+        ENTRIES.check(12 * (counts**2).sum(), "Writing these zonotopes", _REDUCE)
+    else:
+        most = min(max(_CROWD // (2 * len(centers)), _FEWEST_CORNERS), _MOST_CORNERS)
+    return [_surface(c, G, most) for c, G in zip(centers, generators, strict=True)]
+
+
+def _outlines(centers: Sequence[Array], generators: Sequence[Array], thin: bool) -> list[Array]:
     """The corners of zonotopes in the plane, counter-clockwise."""
     alike = defaultdict(list)
     for place, matrix in enumerate(generators):
@@ -22,11 +43,11 @@ def zonotope_outlines(centers: Sequence[Array], generators: Sequence[Array]) -> 
     outlines: dict[int, Array] = {}
     for places in alike.values():
         stacks = (np.array([arrays[i] for i in places]) for arrays in (centers, generators))
-        outlines.update(zip(places, _stacked_outlines(*stacks), strict=True))
+        outlines.update(zip(places, _stacked_outlines(*stacks, thin=thin), strict=True))
     return [outlines[place] for place in range(len(centers))]
 
 
-def _stacked_outlines(centers: Array, generators: Array) -> list[Array]:
+def _stacked_outlines(centers: Array, generators: Array, *, thin: bool) -> list[Array]:
     """From the lowest corner, the sides are the upward generators by slope, twice each."""
     if generators.shape[2] == 0:
         return list(centers[:, None])
@@ -36,6 +57,8 @@ def _stacked_outlines(centers: Array, generators: Array) -> list[Array]:
         slopes = np.where(y == 0, -np.inf, -x / y)
     order = slopes.argsort(axis=1)
     slopes, x, y = (np.take_along_axis(a, order, axis=1) for a in (slopes, x * upward, y * upward))
+    if thin:
+        slopes = _sectors(x, y)
     walked = np.stack([x, y], axis=2).cumsum(axis=1)
     offsets = 2 * walked - walked[:, -1:]
     turns = walked.any(axis=2)
@@ -46,20 +69,41 @@ def _stacked_outlines(centers: Array, generators: Array) -> list[Array]:
     return split_rows(corners, kept.sum(axis=1))
 
 
+def _sectors(x: Array, y: Array) -> Array:
+    """The angle of each upward generator in coarse steps, taken where the zonotope is roundest."""
+
+    def unit(rows: Array) -> Array:
+        return rows / np.maximum(np.linalg.norm(rows, axis=1, keepdims=True), np.finfo(float).tiny)
+
+    y = unit(np.abs(y))
+    x = unit(x - (x * y).sum(axis=1, keepdims=True) * y)
+    return np.floor(np.arctan2(y, x) * _SECTORS / np.pi)
+
+
+@cache
+def _sphere(count: int) -> Array:
+    """Evenly spread directions: Fibonacci's spiral."""
+    heights = (2 * np.arange(count) + 1) / count - 1
+    angles, radii = np.arange(count) * np.pi * (3 - 5**0.5), np.sqrt(1 - heights**2)
+    return np.column_stack([radii * np.cos(angles), radii * np.sin(angles), heights])
+
+
 @cache
 def _all_signs(count: int) -> Array:
     return np.array(list(product((-1.0, 1.0), repeat=count))).reshape(2**count, count)
 
 
-def _corner_signs(generators: Array) -> Array:
-    """The signs of the generators at every corner, and at a few other points."""
+def _corner_signs(generators: Array, most: float) -> Array:
+    """The signs of the generators at every corner, or at `most` that are evenly spread."""
     count = generators.shape[1]
     if count <= _FEW_GENERATORS:
         return _all_signs(count)
-    ENTRIES.check(4 * count**3, "The surface of this zonotope", "Or use reduce_order(Z, order).")
-    # Each pair spans two facets. Which signs occur survives a linear map, and a slight shake,
-    # which parts the generators that share a plane, only adds to them.
-    rows = np.linalg.svd(generators, full_matrices=False)[2].T
+    rows = np.linalg.svd(generators, full_matrices=False)[2].T  # a linear map keeps the signs
+    if count * (count - 1) > most:
+        return np.where(_sphere(int(most)) @ rows.T < 0, -1.0, 1.0)
+    ENTRIES.check(4 * count**3, "The surface of this zonotope", _REDUCE)
+    # Each pair spans two facets. A slight shake parts the generators that share a plane, and
+    # loses no corner.
     rows = rows / np.maximum(np.linalg.norm(rows, axis=1, keepdims=True), np.finfo(float).tiny)
     rows = rows + 1e-11 * np.random.default_rng(0).normal(size=rows.shape)
     first, second = np.triu_indices(count, 1)
@@ -71,10 +115,10 @@ def _corner_signs(generators: Array) -> Array:
     return 2.0 * np.unpackbits(distinct.reshape(-1, packed.shape[1]), axis=1, count=count) - 1
 
 
-def zonotope_surface(center: Array, generators: Array) -> Shape:
+def _surface(center: Array, generators: Array, most: float) -> Shape:
     """The shape of a zonotope in space."""
     generators = generators[:, generators.any(axis=0)]
     widths = np.abs(generators).sum(axis=1, keepdims=True)
-    signs = _corner_signs(generators / np.where(widths > 0, widths, 1))
+    signs = _corner_signs(generators / np.where(widths > 0, widths, 1), most)
     shape = hull_of_points(signs @ generators.T)
     return Shape(center + shape.points, shape.triangles)
