@@ -16,6 +16,7 @@ from lazysets._numerics.tolerance import slack
 from lazysets.errors import EmptySetError
 
 CACHE_ENTRIES = 2**16  # a product of this size stays in the processor's cache
+_MANY_ROWS = 1024
 
 
 class ConvexSet(LazySet):
@@ -78,7 +79,10 @@ class AbstractHyperrectangle(AbstractZonotope):
 
     def support_values(self, directions: Array) -> Array:
         """d c + |d| r."""
-        return directions.dot(self.center) + np.abs(directions).dot(self.half_widths)
+        reach = np.abs(directions).dot(self.half_widths)
+        if len(reach) > _MANY_ROWS and reach.dtype.kind == "f" and not self.center.any():
+            return reach
+        return directions.dot(self.center) + reach
 
     def support_points(self, directions: Array) -> Array:
         """The corner on the side of each entry's sign."""

@@ -19,14 +19,17 @@ from lazysets._numerics.numbers import (
 from lazysets.errors import InvalidSetError
 
 _global: dict[NumberType, dict[str, Scalar]] = {}
-_scoped: ContextVar[Mapping[NumberType, dict[str, Scalar]]] = ContextVar(
-    "lazysets_tolerance", default=MappingProxyType({})
-)
+_global_for_floats = FLOAT.default_tolerances()  # ready made, because compiled queries ask often
+_UNSCOPED: Mapping[NumberType, dict[str, Scalar]] = MappingProxyType({})
+_scoped = ContextVar("lazysets_tolerance", default=_UNSCOPED)
 
 
 def tolerances(number: NumberType = FLOAT) -> Tolerances:
     """The tolerances in force for a number type."""
-    defaults, scoped = number.default_tolerances(), _scoped.get()
+    scoped = _scoped.get()
+    if scoped is _UNSCOPED and number is FLOAT:
+        return _global_for_floats
+    defaults = number.default_tolerances()
     if number not in _global and number not in scoped:
         return defaults
     return defaults._replace(**{**_global.get(number, {}), **scoped.get(number, {})})
@@ -61,8 +64,10 @@ def _checked(values: dict[str, Any], number_type: type) -> tuple[NumberType, dic
 
 
 def _set(name: str, value: Any, number_type: type) -> None:
+    global _global_for_floats
     number, values = _checked({name: value}, number_type)
     _global[number] = {**_global.get(number, {}), **values}
+    _global_for_floats = FLOAT.default_tolerances()._replace(**_global.get(FLOAT, {}))
 
 
 def set_atol(value: Any, number_type: type = float) -> None:

@@ -20,6 +20,7 @@ from typing import Any
 import numpy as np
 
 import lazysets as ls
+from lazysets.plugin import FLOAT, inverse
 from lazysets_native._core import (
     BALL,
     BOX,
@@ -120,6 +121,12 @@ def _exponential(X: Any) -> Description:
         return _mapped(X.X, expm(X.M))
 
 
+def _inverse(X: Any) -> Description:
+    if type(X.M) is not np.ndarray:  # the inverse of a sparse matrix may be too large to form
+        return None
+    return _mapped(X.X, inverse(X.M, FLOAT))
+
+
 def _product(operands: tuple[Any, ...]) -> Description:
     return PRODUCT, operands, tuple(X.dim for X in operands)
 
@@ -151,6 +158,7 @@ SUPPORT: dict[type, Describe] = {
     ls.AffineMap: lambda X: _moved(_mapped(X.X, X.M), X.v),
     ls.Translation: lambda X: _moved(X.X, X.v),
     ls.ExponentialMap: _once(_exponential),
+    ls.InverseLinearMap: _once(_inverse),
     ls.Projection: _once(_projection),
     ls.ResetMap: _once(_reset),
     ls.Bloating: _bloating,

@@ -2,8 +2,9 @@
 
 #define TILE (PACK == 4 ? 4 : 6) /* sums that are worked on at once; they must fit in registers */
 
-/* With one lane, loops from this length on go to the engine's code for one vector. */
+/* With one lane, loops from these lengths on go to the engine's code for one vector. */
 #define IS_LONG(n) (LANES == 1 && (n) >= 12)
+#define IS_WIDE(matrix) (LANES == 1 && (matrix)->columns >= 8)
 
 INLINE Lanes dot(const double *weights, const Lanes *x, Index n)
 {
@@ -137,7 +138,7 @@ static TARGET void pull(const Matrix *M, const Lanes *restrict x, Lanes *restric
         for (Index i = 0; i < M->rows; i++)
             for (Index at = M->starts[i]; at < M->starts[i + 1]; at++)
                 out[M->indices[at]] = add_scaled(out[M->indices[at]], M->entries[at], x[i]);
-    } else if (LANES == 1 && M->columns >= 8) {
+    } else if (IS_WIDE(M)) {
         engine->pull(M, (const double *)x, lanes_of(out));
     } else {
         product((Product){M->entries, M->columns, 1, x, M->rows}, M->columns, out, NULL);
@@ -145,16 +146,17 @@ static TARGET void pull(const Matrix *M, const Lanes *restrict x, Lanes *restric
 }
 
 /* The 1-norm of x M */
-static TARGET void pulled_abs_sum(const Matrix *M, const Lanes *x, Lanes *scratch, Lanes *result)
+INLINE Lanes pulled_abs_sum(const Matrix *M, const Lanes *x, Lanes *scratch)
 {
-    Lanes total = all(0);
-    if (LANES > 1 && !M->starts) {
-        product((Product){M->entries, M->columns, 1, x, M->rows}, M->columns, NULL, &total);
-    } else {
+    if (M->starts) {
         pull(M, x, scratch);
-        total = abs_sum(scratch, M->columns);
+        return abs_sum(scratch, M->columns);
     }
-    *result = total;
+    if (IS_WIDE(M))
+        return all(engine->pulled_abs_sum(M, (const double *)x));
+    Lanes total = all(0);
+    product((Product){M->entries, M->columns, 1, x, M->rows}, M->columns, NULL, &total);
+    return total;
 }
 
 /* out = M x */

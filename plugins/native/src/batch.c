@@ -12,7 +12,8 @@
 #define ROUND_COST 2e8
 
 #define MOST_THREADS 64
-#define LARGEST_BLOCK_WORKSPACE (1 << 23) /* doubles for each thread; past it, rows go singly */
+#define CACHED_WORKSPACE (1 << 14)        /* doubles */
+#define LARGEST_BLOCK_WORKSPACE (1 << 23) /* doubles for each thread */
 #define CACHE_LINE 64
 
 typedef struct {
@@ -113,12 +114,19 @@ static Index threads_for(double cost, Index chunks)
     return PyErr_Occurred() ? -1 : Py_MAX(1, Py_MIN(useful, allowed));
 }
 
+/* Or else the rows go singly. Idle lanes cost little only while the workspace is in the cache. */
+static bool blocks_pay(Index rows, Index cells, Index lanes)
+{
+    if (cells <= CACHED_WORKSPACE / lanes)
+        return rows > 1 && rows > lanes / 4;
+    return rows >= lanes && cells <= LARGEST_BLOCK_WORKSPACE / lanes;
+}
+
 Outcome run_job(const Job *job, double row_cost)
 {
     const Engine *chosen = engine;
     Index cells = workspace_cells(job->program, job->question);
-    bool in_blocks = 4 * job->count > chosen->lanes && job->count > 1 &&
-                     cells <= LARGEST_BLOCK_WORKSPACE / chosen->lanes;
+    bool in_blocks = blocks_pay(job->count, cells, chosen->lanes);
     Index lanes = in_blocks ? chosen->lanes : 1;
     Round round = {job, in_blocks ? chosen->sweep : sweep_singly,
                    .chunk = lanes * (1 + (Index)(CHUNK_COST / (row_cost * (double)lanes)))};

@@ -78,39 +78,67 @@ static TARGET double maximum_along(const double *x, Index n)
     return parts[0];
 }
 
-/* `size` vectors of x M from column `first` on. The last may move back, to end with the row. */
-INLINE void pull_tile(const Matrix *M, const double *x, double *out, Index first, int size)
+/* `size` vectors of x M from column `first` on. They go to `out`, or their absolute values to
+ * `total`. The last may move back over its neighbour, so as to end with the row. */
+INLINE void pull_tile(const Matrix *M, const double *x, Index first, int size, double *out,
+                      Vector *total)
 {
-    Vector sums[4];
-    Index starts[4];
+    static const double positions[] = {0, 1, 2, 3, 4, 5, 6, 7};
+    Vector sums[4], zero = vector_of(0);
+    Index starts[4], overlap = first + size * WIDTH - M->columns;
     for (int j = 0; j < size; j++) {
-        sums[j] = vector_of(0);
-        starts[j] = first + j * WIDTH;
+        sums[j] = zero;
+        starts[j] = first + j * WIDTH - (j == size - 1 && overlap > 0 ? overlap : 0);
     }
-    if (starts[size - 1] > M->columns - WIDTH)
-        starts[size - 1] = M->columns - WIDTH;
     const double *row = M->entries;
     for (Index i = 0; i < M->rows; i++, row += M->columns)
         for (int j = 0; j < size; j++)
             sums[j] += x[i] * vector_at(row + starts[j]);
-    for (int j = size - 1; j >= 0; j--)
-        memcpy(out + starts[j], sums + j, sizeof(Vector));
+    if (total)
+        sums[size - 1] =
+            vector_if_less(vector_at(positions), vector_of((double)overlap), zero, sums[size - 1]);
+    for (int j = 0; j < size; j++) {
+        if (total)
+            *total += vector_abs(sums[j]);
+        else
+            memcpy(out + starts[j], sums + j, sizeof(Vector));
+    }
 }
 
 /* For a dense matrix of WIDTH columns or more. */
-static TARGET void pull_along(const Matrix *M, const double *x, double *out)
+INLINE void pull_tiles(const Matrix *M, const double *x, double *out, Vector *total)
 {
     Index first = 0;
     for (; M->columns - first > 3 * WIDTH; first += 4 * WIDTH)
-        pull_tile(M, x, out, first, 4);
+        pull_tile(M, x, first, 4, out, total);
     if (M->columns - first > 2 * WIDTH)
-        pull_tile(M, x, out, first, 3);
+        pull_tile(M, x, first, 3, out, total);
     else if (M->columns - first > WIDTH)
-        pull_tile(M, x, out, first, 2);
+        pull_tile(M, x, first, 2, out, total);
     else if (M->columns > first)
-        pull_tile(M, x, out, first, 1);
+        pull_tile(M, x, first, 1, out, total);
+}
+
+static TARGET void pull_along(const Matrix *M, const double *x, double *out)
+{
+    pull_tiles(M, x, out, NULL);
+}
+
+static TARGET double pulled_abs_sum_along(const Matrix *M, const double *x)
+{
+    Vector total = vector_of(0);
+    pull_tiles(M, x, NULL, &total);
+    return vector_sum(total);
 }
 
 const Engine ENGINE = {
-    NAME, LANES, sweep_blocks, dot_along, abs_dot_along, abs_sum_along, maximum_along, pull_along,
+    .name = NAME,
+    .lanes = LANES,
+    .sweep = sweep_blocks,
+    .dot = dot_along,
+    .abs_dot = abs_dot_along,
+    .abs_sum = abs_sum_along,
+    .maximum = maximum_along,
+    .pull = pull_along,
+    .pulled_abs_sum = pulled_abs_sum_along,
 };

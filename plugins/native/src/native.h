@@ -35,8 +35,10 @@ typedef struct {
     PyObject *kept;    /* a list of whatever the steps point into */
     PyObject *foreign; /* NULL, or a list of [set, dim, uses] */
     Index foreign_cells;
-    /* Rough costs of one row, in multiplications: of all, and of what NumPy does faster. */
-    double cost, numpy_single_cost, numpy_batch_cost;
+    double cost; /* of one row, roughly, in multiplications */
+    struct {
+        double one, few, many;
+    } better_in_numpy; /* the part of `cost` that NumPy does faster, by the number of rows */
 } Compiled;
 
 /* read.c: from descriptions to steps */

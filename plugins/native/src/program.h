@@ -139,6 +139,7 @@ typedef struct {
     double (*abs_sum)(const double *x, Index n);
     double (*maximum)(const double *x, Index n);
     void (*pull)(const Matrix *matrix, const double *x, double *out);
+    double (*pulled_abs_sum)(const Matrix *matrix, const double *x);
 } Engine;
 
 #if defined(__GNUC__) && defined(__x86_64__) && !defined(_WIN32)
@@ -153,6 +154,7 @@ extern const Engine engine_portable;
 extern const Engine *engine; /* the one in use */
 
 Sweep sweep_singly;
+bool sweep_one(const Job *job, double *workspace);
 bool measure_one(const Job *job, double *workspace, double *miss, double *magnitude);
 
 #endif

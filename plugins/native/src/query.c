@@ -5,7 +5,8 @@
 #define STACK_CELLS 1024
 #define QUICK_COST 1e5              /* up to here, one row runs on the stack and keeps the GIL */
 #define LARGEST_WORKSPACE (1 << 26) /* cells */
-#define FEW_ROWS 8
+#define NUMPY_STEP_COST 5e4         /* what the NumPy path spends on a node before any work */
+#define MANY_ROWS 64
 
 static bool read_array(PyArrayObject *array, Job *job, bool *single)
 {
@@ -84,6 +85,15 @@ static Outcome decide_one(Job *job, double *workspace)
     return surely_outside(margins, &job->tolerances, miss, magnitude) ? DONE : DECLINED;
 }
 
+static bool numpy_is_faster(const Compiled *compiled, Index rows)
+{
+    double part = rows <= 2          ? compiled->better_in_numpy.one
+                  : rows < MANY_ROWS ? compiled->better_in_numpy.few
+                                     : compiled->better_in_numpy.many;
+    return 2 * part > compiled->cost &&
+           part * (double)rows > NUMPY_STEP_COST * (double)compiled->program.step_count;
+}
+
 static Outcome run(const Compiled *compiled, Job *job)
 {
     Index cells = workspace_cells(job->program, job->question);
@@ -92,14 +102,9 @@ static Outcome run(const Compiled *compiled, Job *job)
         _Alignas(64) double workspace[STACK_CELLS];
         if (job->question == MEMBERSHIP)
             return decide_one(job, workspace);
-        return sweep_singly(job, 0, 1, workspace) ? DONE : DECLINED;
+        return sweep_one(job, workspace) ? DONE : DECLINED;
     }
-    double numpy_cost =
-        job->count < FEW_ROWS ? compiled->numpy_single_cost : compiled->numpy_batch_cost;
-    bool numpy_is_faster =
-        2 * numpy_cost > compiled->cost &&
-        numpy_cost * (double)job->count > QUICK_COST * (double)job->program->step_count;
-    if (numpy_is_faster || cells > LARGEST_WORKSPACE)
+    if (numpy_is_faster(compiled, job->count) || cells > LARGEST_WORKSPACE)
         return DECLINED;
     if (job->question == MEMBERSHIP && read_tolerances(&job->tolerances) < 0)
         return FAILED;

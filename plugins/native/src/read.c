@@ -2,9 +2,11 @@
  * A function that returns an int gives -1 with an exception set. */
 #include "native.h"
 
-/* BLAS wins on a dense matrix with both sides this long in a batch, or this large for one row. */
+/* From where on BLAS wins on a dense matrix. A few rows do not fill a block, so it wins sooner. */
 #define BLAS_SIDE 160
-#define BLAS_ENTRIES (1 << 18)
+#define BLAS_ENTRIES_FOR_ONE (1 << 18)
+#define BLAS_ENTRIES_FOR_FEW (1 << 14)
+#define BLAS_ROWS_FOR_FEW 32
 
 /* In multiplications of a dense product. */
 #define SPARSE_ENTRY_COST 4
@@ -105,10 +107,13 @@ int read_matrix(Compiled *compiled, PyObject *value, Index rows, Matrix *matrix)
         return -1;
     double entries = (double)rows * (double)matrix->columns;
     compiled->cost += entries + (double)matrix->columns;
-    if (rows >= BLAS_SIDE && matrix->columns >= BLAS_SIDE) {
-        compiled->numpy_batch_cost += entries;
-        compiled->numpy_single_cost += entries >= BLAS_ENTRIES ? entries : 0;
-    }
+    bool is_large = rows >= BLAS_SIDE && matrix->columns >= BLAS_SIDE;
+    if (is_large && entries >= BLAS_ENTRIES_FOR_ONE)
+        compiled->better_in_numpy.one += entries;
+    if (rows >= BLAS_ROWS_FOR_FEW && entries >= BLAS_ENTRIES_FOR_FEW)
+        compiled->better_in_numpy.few += entries;
+    if (is_large)
+        compiled->better_in_numpy.many += entries;
     return 0;
 }
 
@@ -118,7 +123,7 @@ static int read_ball(Compiled *compiled, PyObject *radius, PyObject *p, Step *st
     step->p = PyFloat_AsDouble(p);
     if (step->p != 1 && step->p != 2) { /* NumPy has vector instructions for powers */
         compiled->cost += POWER_COST * (double)step->dim;
-        compiled->numpy_batch_cost += POWER_COST * (double)step->dim;
+        compiled->better_in_numpy.many += POWER_COST * (double)step->dim;
     }
     return PyErr_Occurred() ? -1 : 0;
 }

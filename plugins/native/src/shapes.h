@@ -11,15 +11,13 @@ INLINE double dual_exponent(double p) { return p == 1 ? INFINITY : p == 2 ? 2 : 
 INLINE Lanes shape_value(const Step *s, const Lanes *d, Lanes *scratch, Lanes *watch)
 {
     Index n = s->dim, m = s->matrix.columns;
-    Lanes reach;
     switch (s->op) {
     case BOX: /* d c + |d| r */
         return add(dot(s->center, d, n), abs_dot(s->half_widths, d, n));
     case BALL: /* d c + r |d|_q */
         return add_scaled(dot(s->center, d, n), s->radius, norm(d, n, dual_exponent(s->p)));
     case ZONOTOPE: /* d c + |d G|_1 */
-        pulled_abs_sum(&s->matrix, d, scratch, &reach);
-        return add(reach, dot(s->center, d, n));
+        return add(pulled_abs_sum(&s->matrix, d, scratch), dot(s->center, d, n));
     case ELLIPSOID: /* d c + |d L|_2 */
         pull(&s->matrix, d, scratch);
         return add(norm(scratch, m, 2), dot(s->center, d, n));

@@ -75,7 +75,7 @@ def random_tree(rng, n, depth):
         lambda: random_matrix(rng, n, m) @ below(m) + rng.normal(size=n),
         lambda: ls.Translation(below(), rng.normal(size=n)),
         lambda: ls.ExponentialMap(rng.normal(size=(n, n)) / n, below()),
-        lambda: ls.InverseLinearMap(np.eye(n) + rng.random((n, n)) / (2 * n), below()) + below(),
+        lambda: ls.InverseLinearMap(np.eye(n) + rng.random((n, n)) / (2 * n), below()),
         lambda: ls.Bloating(below(), rng.random(), p=rng.choice([1, 2, 3, np.inf])),
         lambda: ls.Projection(below(n + 2), rng.permutation(n + 2)[:n]),
         lambda: ls.ResetMap(below(), {cut: 1.5}),
