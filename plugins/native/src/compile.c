@@ -74,7 +74,8 @@ static int keep(PyObject *list, PyObject *stolen)
 
 static Index allowance(PyObject *description)
 {
-    bool has_fields = description && PyTuple_Check(description) && PyTuple_GET_SIZE(description) > 1;
+    bool has_fields =
+        description && PyTuple_Check(description) && PyTuple_GET_SIZE(description) > 1;
     PyObject *operands = has_fields ? PyTuple_GET_ITEM(description, 1) : Py_None;
     return PyTuple_Check(operands) ? VISITS_PER_OPERAND * PyTuple_GET_SIZE(operands) : 0;
 }
@@ -167,7 +168,8 @@ static int visit(Compiler *c, PyObject *node, Index dim, Index direction)
         if (!(entry = meet(c, node, dim)))
             return -1;
         if (!(description = entry->description))
-            return add_foreign(c, entry->set, dim, direction) < 0 ? -1 : remember(c, node, direction);
+            return add_foreign(c, entry->set, dim, direction) < 0 ? -1
+                                                                  : remember(c, node, direction);
     }
     int tag = read_tag(description);
     if (tag < 0 || tag == CONSTRAINTS)

@@ -34,8 +34,8 @@ static Outcome ask(const Compiled *compiled, Job *job, PyObject *arrays, Index i
     PyArrayObject *requests = (PyArrayObject *)PyList_GET_ITEM(arrays, i);
     bool points = job->question == POINTS;
     Index size = points ? PyArray_SIZE(requests) : PyArray_DIM(requests, 0);
-    PyObject *reply =
-        PyObject_CallFunctionObjArgs(callbacks.ask, set, requests, points ? Py_True : Py_False, NULL);
+    PyObject *reply = PyObject_CallFunctionObjArgs(callbacks.ask, set, requests,
+                                                   points ? Py_True : Py_False, NULL);
     if (!reply)
         return FAILED;
     if (reply == Py_None) {

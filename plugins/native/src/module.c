@@ -129,8 +129,7 @@ static PyMethodDef kernel_methods[] = {
 };
 
 static PyTypeObject kernel_type = {
-    PyVarObject_HEAD_INIT(NULL, 0)
-    .tp_name = "lazysets_native._core.Kernel",
+    PyVarObject_HEAD_INIT(NULL, 0).tp_name = "lazysets_native._core.Kernel",
     .tp_doc = "The compiled queries of one set. Each is compiled on first need.",
     .tp_basicsize = sizeof(Kernel),
     .tp_flags = Py_TPFLAGS_DEFAULT | Py_TPFLAGS_HAVE_GC,

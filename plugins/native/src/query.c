@@ -53,8 +53,8 @@ static PyObject *converted(PyObject *input)
     int type = PyArray_TYPE((PyArrayObject *)array);
     bool real = PyTypeNum_ISINTEGER(type) || PyTypeNum_ISBOOL(type) ||
                 (PyTypeNum_ISFLOAT(type) && type != NPY_LONGDOUBLE);
-    Py_SETREF(array, real ? PyArray_FROM_OTF(array, NPY_DOUBLE, NPY_ARRAY_ALIGNED)
-                          : Py_NewRef(Py_None));
+    Py_SETREF(array,
+              real ? PyArray_FROM_OTF(array, NPY_DOUBLE, NPY_ARRAY_ALIGNED) : Py_NewRef(Py_None));
     return array;
 }
 
@@ -90,7 +90,7 @@ static bool numpy_is_faster(const Compiled *compiled, Index rows)
     double part = rows <= 2          ? compiled->better_in_numpy.one
                   : rows < MANY_ROWS ? compiled->better_in_numpy.few
                                      : compiled->better_in_numpy.many;
-    return 2 * part > compiled->cost &&
+    return 3 * part > compiled->cost &&
            part * (double)rows > NUMPY_STEP_COST * (double)compiled->program.step_count;
 }
 
@@ -111,7 +111,10 @@ static Outcome run(const Compiled *compiled, Job *job)
     return compiled->foreign ? run_with_foreign(compiled, job) : run_job(job, compiled->cost);
 }
 
-static PyObject *no_answer(Outcome outcome) { return outcome == FAILED ? NULL : Py_NewRef(Py_None); }
+static PyObject *no_answer(Outcome outcome)
+{
+    return outcome == FAILED ? NULL : Py_NewRef(Py_None);
+}
 
 static PyObject *answer(const Compiled *compiled, Job *job, bool single)
 {

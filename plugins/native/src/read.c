@@ -67,12 +67,14 @@ static const void *read_vector(Compiled *compiled, PyObject *value, int type, In
     return array && PyArray_DIM(array, 0) == size ? PyArray_DATA(array) : NULL;
 }
 
-static int read_dense(Compiled *compiled, PyObject *value, Index rows, Index columns, Matrix *matrix)
+static int read_dense(Compiled *compiled, PyObject *value, Index rows, Index columns,
+                      Matrix *matrix)
 {
     PyArrayObject *array = read_array(compiled, value, NPY_DOUBLE, 2);
     if (!array)
         return -1;
-    *matrix = (Matrix){PyArray_DIM(array, 0), PyArray_DIM(array, 1), PyArray_DATA(array), NULL, NULL};
+    *matrix =
+        (Matrix){PyArray_DIM(array, 0), PyArray_DIM(array, 1), PyArray_DATA(array), NULL, NULL};
     bool fits = matrix->rows == rows && (columns == ANY_SIZE || matrix->columns == columns);
     return fits ? 0 : malformed();
 }

@@ -4,7 +4,10 @@
  * which must end finite.
  */
 
-INLINE void keep_watch(Lanes *watch, const Lanes *x, Index n) { *watch = add(*watch, abs_sum(x, n)); }
+INLINE void keep_watch(Lanes *watch, const Lanes *x, Index n)
+{
+    *watch = add(*watch, abs_sum(x, n));
+}
 
 INLINE double dual_exponent(double p) { return p == 1 ? INFINITY : p == 2 ? 2 : p / (p - 1); }
 
@@ -30,7 +33,10 @@ INLINE Lanes shape_value(const Step *s, const Lanes *d, Lanes *scratch, Lanes *w
     }
 }
 
-INLINE Lanes sign(Lanes a) { return if_less(a, all(0), all(-1), if_less(all(0), a, all(1), all(0))); }
+INLINE Lanes sign(Lanes a)
+{
+    return if_less(a, all(0), all(-1), if_less(all(0), a, all(1), all(0)));
+}
 
 /* The point of the unit p-ball that is farthest along d, for a finite p. `x` may be `d`. */
 INLINE void unit_ball_point(const Lanes *d, Index n, double p, Lanes *x, Lanes *watch)
@@ -124,7 +130,8 @@ INLINE Lanes shape_miss(const Step *s, const Lanes *x, Lanes *scratch, Lanes *wa
     switch (s->op) {
     case BOX:
         for (Index i = 0; i < n; i++)
-            scratch[i] = subtract(absolute(subtract(x[i], all(s->center[i]))), all(s->half_widths[i]));
+            scratch[i] =
+                subtract(absolute(subtract(x[i], all(s->center[i]))), all(s->half_widths[i]));
         return maximum(scratch, n);
     case BALL:
         for (Index i = 0; i < n; i++)

@@ -134,7 +134,8 @@ INLINE void find_points(const Block *b, Lanes *watch)
     }
     Index n = program->dim;
     keep_watch(watch, points + program->result.point, n);
-    store_rows(points + program->result.point, n, (double *)b->job->output + b->first * n, b->count);
+    store_rows(points + program->result.point, n, (double *)b->job->output + b->first * n,
+               b->count);
 }
 
 INLINE void measure(const Block *b, Lanes *miss, Lanes *magnitude, Lanes *watch)
