@@ -10,6 +10,9 @@ from lazysets_plot._types import Array, Drawing, Shape
 
 _ON_WALL = 1e-6  # as parts of the view
 _SPECK = 3e-3
+_HAIR = 1.5e-3
+_CROWD = 2000
+_MOST_CURVE_POINTS = 50_000
 _MOST_EDGED_TRIANGLES = 20_000
 _CREASE = {False: 1 - 1e-12, True: 0.8}  # the cosine of the least one, in flat and in curved shapes
 
@@ -34,8 +37,8 @@ class Marks(NamedTuple):
         The path of the true edges. It is `areas` itself where nothing is cut.
     lines, dots
         The path of the segments, and the points.
-    hollow
-        Whether `areas` may hold holes.
+    crowded
+        Whether the areas are so many that only thin ones, which would not show else, have edges.
     faces, cuts
         In space: the true surface, and where the view cuts through.
     """
@@ -44,9 +47,12 @@ class Marks(NamedTuple):
     edges: Array
     lines: Array
     dots: Array
-    hollow: bool = False
+    crowded: bool = False
     faces: Mesh | None = None
     cuts: Mesh | None = None
+
+    def fill_opacity(self, asked: float | None) -> float:
+        return (0.65 if self.crowded else 0.35) if asked is None else asked
 
 
 def path_of(strokes: Sequence[Array], n: int, *, closed: bool = False) -> Array:
@@ -147,17 +153,45 @@ def _dots(shapes: list[Shape], view: Array) -> Array:
     return np.concatenate([np.empty((0, len(view))), *dots])
 
 
+def _thin(areas: Array, view: Array) -> Array:
+    """The closed paths that are hardly a pixel wide."""
+    gaps = np.isnan(areas[:, 0])
+    rings = gaps.cumsum()
+    x, y = ((areas - view[:, 0]) / np.diff(view)[:, 0]).T
+    twice_area, length = (
+        np.bincount(rings[:-1], np.nan_to_num(terms))
+        for terms in (x[:-1] * y[1:] - x[1:] * y[:-1], np.hypot(np.diff(x), np.diff(y)))
+    )
+    return areas[(np.abs(twice_area) < _HAIR * length)[rings]]
+
+
 def marks_in_plane(shapes: list[Shape], drawing: Drawing, view: Array) -> Marks:
-    outlines = _without_seams(shapes)
-    hollow, shapes = outlines is not shapes, _bands(outlines, drawing)
+    shapes = _bands(_without_seams(shapes), drawing)
     polygons = [shape for shape in shapes if len(shape.points) > 2]
     areas = edges = path_of([shape.points for shape in polygons], 2, closed=True)
-    if cut := [shape.points for shape in polygons if shape.cut]:
+    crowded = len(polygons) > _CROWD
+    if crowded:
+        edges = _thin(areas, view)
+    elif cut := [shape.points for shape in polygons if shape.cut]:
         whole = path_of([shape.points for shape in polygons if not shape.cut], 2, closed=True)
         paths = whole, _off_walls(path_of(cut, 2, closed=True), view)
         edges = path_of([path for path in paths if len(path)], 2)
     lines = path_of([shape.points for shape in shapes if len(shape.points) == 2], 2)
-    return Marks(areas, edges, lines, _dots(shapes, view), hollow)
+    return Marks(areas, edges, lines, _dots(shapes, view), crowded)
+
+
+def path_of_curves(curves: list[Array], view: Array) -> Array:
+    """Long trajectories in the plane lose the points that move them by far less than a pixel."""
+    import shapely
+
+    if len(view) == 2 and sum(map(len, curves)) > _MOST_CURVE_POINTS:
+        low, widths = view[:, 0], np.diff(view)[:, 0]
+        lines = [
+            shapely.LineString((np.vstack([curve[:1], curve]) - low) / widths) for curve in curves
+        ]
+        simple = shapely.simplify(lines, _HAIR / 8, preserve_topology=False)
+        curves = [low + shapely.get_coordinates(line) * widths for line in simple]
+    return path_of(curves, len(view))
 
 
 def _creases(shape: Shape) -> Array:

@@ -55,7 +55,7 @@ class MatplotlibCanvas:
         width = layer.edge_width * _POINTS_PER_PIXEL
         artists: list[Any] = []
         if len(marks.areas):
-            opacity = 0.35 if layer.style.opacity is None else layer.style.opacity
+            opacity = marks.fill_opacity(layer.style.opacity)
             edge = color if marks.edges is marks.areas else "none"
             path = _filled_path(marks.areas)
             artists.append(

@@ -7,7 +7,7 @@ import numpy as np
 
 from lazysets import InvalidSetError, LazySet
 from lazysets_plot._layers import Canvas, Frame, History, Layer
-from lazysets_plot._marks import marks_in_plane, marks_in_space, path_of
+from lazysets_plot._marks import marks_in_plane, marks_in_space, path_of_curves
 from lazysets_plot._matplotlib import MatplotlibCanvas
 from lazysets_plot._options import (
     PALETTE,
@@ -90,7 +90,7 @@ def draw(
     for layer, layer_marks in zip(layers, marks, strict=True):
         canvas.add(layer, layer_marks)
     if curves:
-        canvas.add_curves(path_of(curves, axes.count), len(curves))
+        canvas.add_curves(path_of_curves(curves, view), len(curves))
     fixed = ~np.isnan(limits[:, 0]) | bool(unbounded)
     suits = axes.time is None and axes.used == axes.count and suits_equal_axes(view)
     equal = suits if equal_axes is None else bool(equal_axes)

@@ -22,7 +22,8 @@ _MARGIN = "margin around the sets"
 _EYE = (1.6, -1.45, 1.0)
 _INK = (25, 25, 25)
 _GRID = "#e6e9ee"
-_MOST_SVG_POINTS = 50_000  # beyond these, WebGL pans more smoothly
+# Paths stay SVG: WebGL fills holes, darkens overlaps, and crawls without a graphics card.
+_MOST_SVG_DOTS = 5000
 _LIGHT = {
     "ambient": 0.62,
     "diffuse": 0.55,
@@ -112,7 +113,7 @@ class _PlotlyCanvas:
         raise NotImplementedError
 
     def _scatter(self, points: Array, mode: str = "lines", **more: Any) -> Trace:
-        flat = "scatter" if len(points) <= _MOST_SVG_POINTS else "scattergl"
+        flat = "scatter" if mode == "lines" or len(points) <= _MOST_SVG_DOTS else "scattergl"
         return {
             "type": "scatter3d" if len(self.letters) == 3 else flat,
             "mode": mode,
@@ -184,25 +185,23 @@ class PlaneCanvas(_PlotlyCanvas):
     def _traces(self, layer: Layer, marks: Marks) -> list[Trace]:
         if len(marks.areas) == 0:
             return []
-        text, opacity = _hover_text(layer), layer.style.opacity
+        text, opacity = _hover_text(layer), marks.fill_opacity(layer.style.opacity)
         line = {"color": _css(layer.color), "width": layer.edge_width}
         area = self._scatter(
             marks.areas,
             fill="toself",
-            fillcolor=_css(layer.color, 0.35 if opacity is None else opacity),
+            fillcolor=_css(layer.color, opacity),
             line=line if marks.edges is marks.areas else line | {"width": 0},
             text=text,
             hoverinfo="text",
         )
-        if marks.hollow:  # WebGL would fill the holes
-            area["type"] = "scatter"
         traces = [area]
         if marks.edges is not marks.areas and len(marks.edges):
             traces.append(self._scatter(marks.edges, line=line, **self._hover(text)))
         if len(layer.drawing.shapes) > 1 and len(layer.drawing.times) > 1:
             area["hoverinfo"] = "skip"
             traces.append(self._member_hover(layer))
-        elif area["type"] == "scatter":
+        else:
             area["hoveron"] = "fills"
         return traces
 
