@@ -40,7 +40,12 @@ def refusal() -> None:
         ls.vertices_list(cube)
     except ls.LimitError:
         seconds = time.perf_counter() - start
-        report("refusing the vertices of a rotated 40-D cube", f"{seconds:.2f} s", "1 s", met=seconds < 1)
+        report(
+            "refusing the vertices of a rotated 40-D cube",
+            f"{seconds:.2f} s",
+            "1 s",
+            met=seconds < 1,
+        )
 
 
 if __name__ == "__main__":

@@ -51,6 +51,11 @@ def noise() -> float:
     return min(tolerances().ztol, 64 * EPSILON)
 
 
+def level_slope() -> float:
+    """The angle up to which a direction is parallel to a plane."""
+    return tolerances().ztol / 8
+
+
 def negligible_length(points: Array) -> float:
     """The thickness up to which a set with these points is flat."""
     _, atol, ztol = tolerances()

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lazysets.plugin import tolerances
-from lazysets_cdd._arrays import EPSILON, Array, blocks, noise
+from lazysets_cdd._arrays import EPSILON, Array, blocks, level_slope, negligible_length
 from lazysets_cdd._faces import Face, faces_from_pairs, is_complete, maximal, restricted, transposed
 
 
@@ -34,7 +34,7 @@ def essential(faces: list[Face], count: int, dim: int) -> Incidence:
     """The facets among faces of `count` points in dimension `dim`, and the vertices on them."""
     planes = maximal(faces)
     facets = [faces[index] for index in planes]
-    if all(len(facet) == dim for facet in facets):
+    if set(map(len, facets)) == {dim}:
         return Incidence(planes, sorted(frozenset().union(*facets)), facets)
     points = maximal(transposed(facets, count))
     return Incidence(planes, points, restricted(facets, points))
@@ -64,13 +64,15 @@ def with_near_contacts(
     Rays are numbered after the points. They and the rows of `A` have a largest entry of 1.
     """
     faces: list[Face] = []
-    magnitudes = np.abs(points).max(axis=0)
+    magnitudes, rtol = np.abs(points).max(axis=0), tolerances().rtol
+    # Across a plane that a ray leaves there is no width, and the spread of the points serves.
+    endless = rtol * np.ptp(points, axis=0).max() / 2 + negligible_length(points)
     for block in blocks(len(A), len(points) + len(rays)):
-        gaps = np.abs(b[block, None] - A[block] @ points.T)
-        error = 4 * EPSILON * (np.abs(A[block]) @ magnitudes)
-        is_near = gaps <= (slack * gaps.max(axis=1) / 2 - error)[:, None]
         slopes = np.abs(A[block] @ rays.T)
-        steepest = slopes.max(axis=1, initial=0, keepdims=True)
-        is_parallel = slopes <= tolerances().rtol * steepest + noise()
+        is_parallel = slopes <= rtol * slopes.max(axis=1, initial=0, keepdims=True) + level_slope()
+        gaps = np.abs(b[block, None] - A[block] @ points.T)
+        allowed = np.where(is_parallel.all(axis=1), slack * gaps.max(axis=1) / 2, endless)
+        error = 4 * EPSILON * (np.abs(A[block]) @ magnitudes)
+        is_near = gaps <= (allowed - error)[:, None]
         faces += faces_from_pairs(*np.nonzero(np.hstack([is_near, is_parallel])), len(gaps))
     return [certain | near for certain, near in zip(exact, faces, strict=True)]

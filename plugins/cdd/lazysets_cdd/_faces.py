@@ -84,7 +84,9 @@ class Boundary:
         return [shared[index] for index in maximal(shared)]
 
 
-def _is_closed(facets: Sequence[Face], dim: int, proven: dict[tuple[Face, int], list[Face]]) -> bool:
+def _is_closed(
+    facets: Sequence[Face], dim: int, proven: dict[tuple[Face, int], list[Face]]
+) -> bool:
     """Whether each ridge lies in exactly two facets, and the same holds inside each facet."""
     boundary, ridges = Boundary(facets), []
     for facet in facets:
@@ -102,6 +104,16 @@ def _is_closed(facets: Sequence[Face], dim: int, proven: dict[tuple[Face, int], 
     return set(Counter(ridges).values()) == {2}
 
 
+def _simplices_are_closed(facets: Sequence[Face], dim: int) -> bool:
+    """The same for simplices alone, as arrays."""
+    corners = np.sort(np.fromiter(chain.from_iterable(facets), int).reshape(-1, dim), axis=1)
+    others = np.nonzero(~np.eye(dim, dtype=bool))[1]
+    ridges = corners[:, others].reshape(-1, dim - 1)
+    ridges = ridges[np.lexsort(ridges.T)]
+    is_repeat = (ridges[1:] == ridges[:-1]).all(axis=1)
+    return len(ridges) % 2 == 0 and bool(is_repeat[::2].all() and not is_repeat[1::2].any())
+
+
 def is_complete(facets: Sequence[Face], dim: int) -> bool:
     """Whether faces of a polytope, given by their vertices, are proven to be all of its facets.
 
@@ -110,7 +122,9 @@ def is_complete(facets: Sequence[Face], dim: int) -> bool:
     down to simplices. It holds for the polar polytope as well, and the simpler side is taken.
     """
     vertices = frozenset().union(*facets)
-    if len(facets) > len(vertices) or all(len(facet) == dim for facet in facets):
-        return _is_closed(facets, dim, {})
-    stars = transposed(facets, max(vertices, default=-1) + 1)
-    return _is_closed([stars[vertex] for vertex in vertices], dim, {})
+    if len(facets) < len(vertices):
+        stars = transposed(facets, max(vertices) + 1)
+        facets = [stars[vertex] for vertex in vertices]
+    if dim > 1 and set(map(len, facets)) == {dim}:
+        return _simplices_are_closed(facets, dim)
+    return _is_closed(facets, dim, {})

@@ -13,6 +13,7 @@ from lazysets_cdd._arrays import (
     homogeneous,
     independent_columns,
     is_unrounded,
+    level_slope,
     negligible_length,
     noise,
     number_of,
@@ -53,7 +54,7 @@ def flat_around(points: Array, rays: Array) -> Flat:
     n = points.shape[1]
     offsets = points - points[0]
     offsets = offsets - offsets.mean(axis=0)
-    along, across = split_space(rays, tolerances().ztol) if len(rays) else (rays, np.eye(n))
+    along, across = split_space(rays, level_slope()) if len(rays) else (rays, np.eye(n))
     axes = np.vstack(split_space(offsets @ across.T, 0)) @ across
     is_wide = np.ptp(offsets @ axes.T, axis=0) > negligible_length(points)
     span = np.vstack([along, axes[is_wide]])
@@ -82,15 +83,26 @@ def _exact_hull(points: Array, rays: Array, lines: Array, number: NumberType) ->
     table = np.vstack([planes[finite], equalities, -equalities])
     table = quotients(table, row_sizes(table[:, 1:]), number)
     A, b, dim = 0 - table[:, 1:], table[:, 0], points.shape[1] - len(equalities)
-    vertices = maximal(transposed(faces, len(points) + len(rays)))
-    facets = restricted(faces, vertices)
-    if number is FLOAT and faces:
-        count, slack = len(faces), relative_slack(points)
-        faces = with_near_contacts(faces, A[:count], b[:count], points, unit_rays(rays), slack)
-        kept = essential(restricted(faces, vertices), len(rows), dim)
-        rows_kept = [*kept.planes, *range(count, len(A))]
-        A, b, vertices = A[rows_kept], b[rows_kept], kept.points
-    return Hull(A, b, dim, vertices, facets)
+    # Only a bounded hull is asked for its vertices.
+    vertices = list(range(len(rows))) if len(rays) else maximal(transposed(faces, len(rows)))
+    hull = Hull(A, b, dim, vertices, restricted(faces, vertices))
+    return _joined(hull, points, unit_rays(rays)) if number is FLOAT and faces else hull
+
+
+def _joined(hull: Hull, points: Array, rays: Array) -> Hull:
+    """An exact hull, without the facets and vertices that the tolerance does not tell from others."""
+    A, b, count = hull.A, hull.b, len(hull.facets)
+    faces = with_near_contacts(
+        hull.facets, A[:count], b[:count], points, rays, relative_slack(points)
+    )
+    if len(rays):
+        # Of planes that touch the same generators, the one most parallel to its rays stays.
+        order = np.minimum(np.abs(A[:count] @ rays.T), 1e-6).sum(axis=1).argsort(kind="stable")
+        planes, vertices = order[maximal([faces[i] for i in order])].tolist(), hull.vertices
+    else:
+        planes, vertices, _ = essential(restricted(faces, hull.vertices), len(points), hull.dim)
+    kept = [*planes, *range(count, len(A))]
+    return hull._replace(A=A[kept], b=b[kept], vertices=vertices)
 
 
 def _checked_hull(points: Array) -> Hull | None:
@@ -163,7 +175,7 @@ def _two_sided(rays: Array) -> Array:
             weights = nnls(rays.T, -ray)[0]
         except (RuntimeError, np.linalg.LinAlgError):
             return False
-        return bool(weights.max() < 1e6 and np.abs(weights @ rays + ray).max() <= tolerances().ztol)
+        return bool(weights.max() < 1e6 and np.abs(weights @ rays + ray).max() <= level_slope())
 
     return np.array([is_two_sided(ray) for ray in rays], dtype=bool)
 
@@ -176,7 +188,7 @@ def _across_lines(points: Array, rays: Array, lines: Array) -> tuple[Array, Arra
         if len(lines):
             inner = flat_around(np.zeros((1, len(across))), lines).normals
             across, rays = inner @ across, rays @ inner.T
-            rays = unit_rows(rays[np.abs(rays).max(axis=1, initial=0) > tolerances().ztol])
+            rays = unit_rows(rays[np.abs(rays).max(axis=1, initial=0) > level_slope()])
         is_line = _two_sided(rays)
         if not is_line.any():
             break

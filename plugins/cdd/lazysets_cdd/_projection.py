@@ -116,14 +116,18 @@ def _tidy(table: Array) -> Array:
 def _irredundant(table: Array) -> Array:
     if len(table) < 2:
         return table
-    A, b = lazysets.tosimplehrep(lazysets.remove_redundant_constraints(HPolyhedron(table[:, :-1], table[:, -1])))
+    A, b = lazysets.tosimplehrep(
+        lazysets.remove_redundant_constraints(HPolyhedron(table[:, :-1], table[:, -1]))
+    )
     return np.column_stack([A, b])
 
 
 def _without_variable(table: Array, column: int) -> Array:
     """One step of Fourier and Motzkin: each upper bound of a variable against each lower bound."""
     entries = _combination(table[:, column], row_sizes(table[:, :-1])[:, 0])
-    upper, lower = (table[side] / np.abs(entries[side, None]) for side in (entries > 0, entries < 0))
+    upper, lower = (
+        table[side] / np.abs(entries[side, None]) for side in (entries > 0, entries < 0)
+    )
     opposites = set(map(tuple, (-lower).tolist()))
     equalities = [row for row in upper if tuple(row.tolist()) in opposites]
     if equalities:

@@ -152,7 +152,9 @@ def plane(relation: Any, variables: Any, *, equality: bool) -> tuple[npt.NDArray
             f"{relations[0]} does not depend on the variables. Use Universe or EmptySet."
         )
     if row.is_equality != equality:
-        kind, fitting = ("equation", "Hyperplane") if row.is_equality else ("inequality", "HalfSpace")
+        kind, fitting = (
+            ("equation", "Hyperplane") if row.is_equality else ("inequality", "HalfSpace")
+        )
         raise InvalidSetError(f"{relations[0]} is an {kind}. Use {fitting} for it.")
     entries = _table([row.entries], len(symbols) + 1)[0]
     return entries[:-1], entries[-1]
