@@ -3,7 +3,7 @@
 from lazysets._lazy import operators as operators
 from lazysets._lazy.bloating import Bloating
 from lazysets._lazy.cartesian_product import CartesianProduct, CartesianProductArray
-from lazysets._lazy.complement import Complement
+from lazysets._lazy.complement import ClosedComplement, Complement
 from lazysets._lazy.convex_hull import CH, ConvexHull, ConvexHullArray
 from lazysets._lazy.exponential_map import ExponentialMap
 from lazysets._lazy.intersection import Intersection, IntersectionArray
@@ -23,6 +23,7 @@ __all__ = [
     "Bloating",
     "CartesianProduct",
     "CartesianProductArray",
+    "ClosedComplement",
     "Complement",
     "ConvexHull",
     "ConvexHullArray",

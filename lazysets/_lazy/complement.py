@@ -1,10 +1,33 @@
-"""`Complement`."""
+"""`Complement`, and `ClosedComplement` for its closure."""
 
+import math
+from fractions import Fraction
+
+import numpy as np
+
+from lazysets._kernel.declared import extents
 from lazysets._kernel.lazy_operation import Unary
-from lazysets._kernel.lazy_set import LazySet
+from lazysets._kernel.lazy_set import LazySet, describe
+from lazysets._numerics.norms import largest_entries
+from lazysets._numerics.numbers import Array, eye
+from lazysets._numerics.tolerance import slack
+from lazysets.errors import EmptySetError, UnsupportedOperationError
+
+# Without a tolerance: finer than the roots of Fractions, which are good to 2^-128, can tell.
+_LEAST_STEP = Fraction(1, 2**100)
 
 
-class Complement(Unary):
+class Outside(Unary):
+    """What lies outside a set, with or without the boundary."""
+
+    _closed_form = False
+
+    def __init__(self, X: LazySet) -> None:
+        self._wrap(X)
+        self.__dict__.update(_convex=False, _polyhedral=False, _compact=False)
+
+
+class Complement(Outside):
     """The points that are not in `X`. Written `~X`. It is the one set that is not closed.
 
     Examples
@@ -13,8 +36,40 @@ class Complement(Unary):
     True
     """
 
-    _closed_form = False
+
+class ClosedComplement(Outside):
+    """The points that are not interior to a convex set: what `complement` makes of a round one.
+
+    Examples
+    --------
+    >>> contains(complement(Ball2([0, 0], 1)), [[0, 0], [1, 0], [2, 0]])
+    array([False,  True,  True])
+    """
 
     def __init__(self, X: LazySet) -> None:
-        self._wrap(X)
-        self.__dict__.update(_convex=False, _polyhedral=False, _compact=False)
+        super().__init__(X)
+        if not self.X._convex:
+            raise UnsupportedOperationError(
+                f"The interior of {describe(self.X)} that need not be convex is not known. "
+                "For the open complement use Complement(X)."
+            )
+
+    def contains_points(self, points: Array) -> Array:
+        """Some step along an axis, a little longer than the tolerance, leaves `X`."""
+        X, number = self.X, self.number_type
+        try:
+            low, high = extents(X)
+        except EmptySetError:
+            return np.ones(len(points), dtype=bool)
+        magnitudes, widths = largest_entries(points), high - low
+        size = widths[widths != math.inf].max(initial=0) / 2
+        sizes = magnitudes + size if (widths == math.inf).any() else 0 * magnitudes + size
+        steps = 2 * X.dim * slack(number, sizes, magnitudes + size)
+        if slack(number, 1, 1) == 0:
+            steps = (sizes + 1) * np.array([number.convert(_LEAST_STEP)])
+        interior = X.contains_points(points).astype(bool)
+        for axis in np.vstack([eye(X.dim, number), 0 - eye(X.dim, number)]):
+            if interior.any():
+                moved = points[interior] + steps[interior, None] * axis
+                interior[interior] = X.contains_points(moved)
+        return ~interior

@@ -1,0 +1,195 @@
+"""`difference` and `complement`, and the support of a complement."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from lazysets._kernel.declared import solve_support
+from lazysets._kernel.interfaces import AbstractUnion
+from lazysets._kernel.lazy_set import LazySet, as_set
+from lazysets._lazy import ClosedComplement, Complement, Intersection
+from lazysets._lazy.complement import Outside
+from lazysets._numerics.limits import PIECES
+from lazysets._numerics.lp import Optima
+from lazysets._numerics.matrices import dense
+from lazysets._numerics.numbers import Array, eye, zeros
+from lazysets._numerics.tolerance import slack
+from lazysets._operations.concrete.declared import (
+    concrete_pair,
+    invert,
+    meet,
+    subtract,
+    union_of,
+)
+from lazysets._operations.representations.build import (
+    all_bounded,
+    empty,
+    ends,
+    is_empty,
+    plain,
+    universe,
+)
+from lazysets._operations.representations.constraints import nonzero_rows
+from lazysets._operations.representations.declared import concretized, union_members, vertices
+from lazysets._sets import EmptySet, HalfSpace, Singleton, Universe, ZeroSet
+from lazysets._sets.balls import Ball
+
+subtract.add((LazySet, EmptySet), lambda X, E: X)
+subtract.add((EmptySet, LazySet), lambda E, Y: E)
+subtract.add((LazySet, Universe), lambda X, U: empty(X.dim, X.number_type))
+
+
+@subtract.rule(Singleton | ZeroSet, LazySet)
+def _of_point(S: Singleton | ZeroSet, Y: LazySet) -> LazySet:
+    return empty(S.dim, S.number_type) if Y.contains_points(S.center[None])[0] else S
+
+
+@subtract.rule(AbstractUnion, LazySet)
+@subtract.rule(LazySet, AbstractUnion)
+def _of_unions(X: LazySet, Y: LazySet) -> LazySet:
+    pieces = union_members(X)
+    for hole in union_members(Y):
+        pieces = [part for piece in pieces for part in union_members(subtract(piece, hole))]
+        pieces = [piece for piece in pieces if not isinstance(piece, EmptySet)]
+        PIECES.check(len(pieces), "This difference")
+    return union_of(pieces, X)
+
+
+def sticks_out(X: LazySet, a: Array, b: Any) -> bool:
+    """Whether a set passes `a @ x <= b` by more than the tolerance."""
+    number, length = X.number_type, np.abs(a).max(keepdims=True)
+    a, b = a / length, b / length[0]
+    high, low = X.support_values(np.vstack([a, 0 - a]))
+    if abs(high) == math.inf:
+        return bool(high > 0)
+    if high <= b:
+        return False
+    magnitude = max(np.abs(X.support_points(a[None])).max(), abs(b))
+    size = magnitude if low == math.inf else (high + low) / 2
+    return bool(high - b > slack(number, size, magnitude))
+
+
+def _without_polyhedron(X: LazySet, Y: LazySet) -> LazySet:
+    """What is outside the first row, then what is inside it but outside the second, and so on."""
+    A, b = nonzero_rows(Y)
+    pieces, rest = [], X
+    for a, bound in zip(dense(A), b, strict=True):
+        if sticks_out(rest, a, bound):
+            pieces.append(meet(rest, HalfSpace(0 - a, 0 - bound)))
+            if not sticks_out(rest, 0 - a, 0 - bound):
+                break  # the piece is all that was left
+            rest = meet(rest, HalfSpace(a, bound))
+    else:
+        return union_of(pieces, X)
+    return X
+
+
+def _is_inside(X: LazySet, Y: LazySet) -> bool:
+    """Whether a convex set is known to lie in a round one."""
+    if X == Y:
+        return True
+    if X._polyhedral and (found := ends(X)) is not None and all_bounded(*found):
+        return bool(Y.contains_points(vertices(X)).all())
+    return isinstance(X, Ball) and isinstance(Y, Ball) and meet(X, Y) is X
+
+
+@subtract.rule(LazySet, LazySet)
+def _of_any(X: LazySet, Y: LazySet) -> Any:
+    first, second = plain(X), plain(Y)
+    if first is not X or second is not Y:
+        return subtract(first, second)
+    if not (X._convex and Y._convex):
+        return NotImplemented
+    if is_empty(X):
+        return empty(X.dim, X.number_type)
+    if Y._polyhedral:
+        return X if is_empty(Y) else _without_polyhedron(X, Y)
+    if is_empty(Intersection(X, Y)):
+        return X
+    return empty(X.dim, X.number_type) if _is_inside(X, Y) else meet(X, ClosedComplement(Y))
+
+
+def difference(X: LazySet, Y: LazySet) -> LazySet:
+    """The closure of the points of `X` that are not in `Y`.
+
+    For a polyhedral `Y`, or a union of such, it is a union of convex pieces whose interiors do not
+    overlap. For a round `Y` it is the lazy set of the points of `X` that are not interior to `Y`.
+
+    Examples
+    --------
+    >>> difference(Interval(0, 4), Interval(1, 2))
+    UnionSetArray([Interval(2.0, 4.0), Interval(0.0, 1.0)])
+    """
+    return subtract(*concrete_pair(X, Y, "difference"))
+
+
+invert.add((Complement,), lambda C: concretized(C.X))
+invert.add((AbstractUnion,), lambda U: subtract(universe(U.dim, U.number_type), U))
+
+
+@invert.rule(LazySet)
+def _complement(X: LazySet) -> Any:
+    X = plain(X)
+    if not X._convex:
+        return NotImplemented
+    if is_empty(X):
+        return universe(X.dim, X.number_type)
+    if not X._polyhedral:
+        return ClosedComplement(X)
+    A, b = nonzero_rows(X)
+    return union_of(map(HalfSpace, 0 - dense(A), 0 - b), X)
+
+
+@invert.rule(ClosedComplement)
+def _of_exterior(C: ClosedComplement) -> Any:
+    """The closure of the interior: the set itself, unless it is flat."""
+    if not C.X._compact:
+        return NotImplemented
+    frame = eye(C.dim, C.number_type)
+    points = C.X.support_points(np.vstack([frame, 0 - frame]))
+    inner = (points.sum(axis=0) / len(points))[None]
+    return NotImplemented if C.contains_points(inner)[0] else concretized(C.X)
+
+
+def complement(X: LazySet) -> LazySet:
+    """The closure of the points that are not in `X`.
+
+    That of a polyhedron is a union of half-spaces, and that of a round set a `ClosedComplement`.
+
+    Examples
+    --------
+    >>> complement(HalfSpace([1, 0], 1))
+    HalfSpace([-1.0, 0.0], -1.0)
+    """
+    X = as_set(X)
+    return invert(X if isinstance(X, Complement) else concretized(X))
+
+
+def optima(X: LazySet, directions: Array) -> Optima:
+    """The support values of a set, with its points where they are finite."""
+    values, points = X.support_values(directions), zeros(directions.shape, X.number_type)
+    finite = np.abs(values) != math.inf
+    if finite.any():
+        points[finite] = X.support_points(directions[finite])
+    return Optima(values, points)
+
+
+@solve_support.rule(Outside)
+def _support_outside(C: Outside, directions: Array) -> Any:
+    """It is finite along `d` only if `X` holds a half-space that faces that way."""
+    X, number = C.X, C.number_type
+    if isinstance(X, Complement):
+        return optima(X.X, directions)
+    found = ends(X)
+    ended = np.zeros(0, dtype=int) if found is None else np.flatnonzero(found[1] != math.inf)
+    if found is not None and (found[0][ended] != -math.inf).any():
+        # X lies in a slab, so it holds no half-space, and there is a point beyond it.
+        axis = ended[(found[0][ended] != -math.inf).argmax()]
+        values, points = optima(universe(C.dim, number), directions)
+        points[:, axis] += 2 * abs(found[1][axis]) + 2 * abs(found[0][axis]) + 1
+        return Optima(values, points)
+    closure = invert.attempt(concretized(X))
+    if closure is NotImplemented or not all(Y._convex for Y in union_members(closure)):
+        return NotImplemented
+    return optima(closure, directions)

@@ -1,0 +1,162 @@
+"""`minkowski_difference`."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from lazysets._kernel.interfaces import AbstractHyperrectangle, AbstractUnion
+from lazysets._kernel.lazy_set import LazySet, as_pair, support_function
+from lazysets._lazy import Bloating
+from lazysets._lazy.intersection import IntersectionOf
+from lazysets._lazy.minkowski_sum import SumOf
+from lazysets._lazy.reshape import nested_operands
+from lazysets._numerics.numbers import Array, zeros
+from lazysets._numerics.tolerance import slack
+from lazysets._operations.concrete.declared import add, erode, in_pairs, meet, move
+from lazysets._operations.concrete.motions import ball_like
+from lazysets._operations.concrete.polyhedra import from_rows, polygon_within
+from lazysets._operations.concrete.sums import resized, size_ratio
+from lazysets._operations.representations.build import (
+    all_bounded,
+    centered_box,
+    empty,
+    ends,
+    is_empty,
+    plain,
+    universe,
+)
+from lazysets._operations.representations.constraints import is_known_bounded, nonzero_rows
+from lazysets._operations.representations.declared import concretized, union_members, vertices
+from lazysets._operations.representations.enumeration import Work
+from lazysets._sets import Ball2, BallInf, Ellipsoid, Singleton, ZeroSet
+from lazysets._sets.balls import Ball
+
+
+def _nothing(X: LazySet) -> LazySet:
+    return empty(X.dim, X.number_type)
+
+
+def _left_over(X: Any, sizes: Array, taken: Array, center: Array) -> Array | None:
+    """`sizes - taken`, or None if one falls short by more than the tolerance."""
+    magnitude = np.abs(np.concatenate([X.center, center])).max() + sizes.max()
+    if (taken - sizes > slack(X.number_type, sizes, magnitude)).any():
+        return None
+    return np.maximum(sizes - taken, sizes - sizes)
+
+
+@erode.rule(LazySet, Singleton | ZeroSet)
+def _by_point(X: LazySet, S: Singleton | ZeroSet) -> LazySet:
+    return move(X, 0 - S.center)
+
+
+@erode.rule(AbstractHyperrectangle, LazySet)
+def _of_box(B: AbstractHyperrectangle, Y: LazySet) -> LazySet:
+    """A box holds `z + Y` just if it holds the box around that."""
+    if isinstance(Y, AbstractHyperrectangle):
+        center, reach = Y.center, Y.half_widths
+    elif (found := ends(Y)) is not None and all_bounded(*found):
+        center, reach = (found[0] + found[1]) / 2, (found[1] - found[0]) / 2
+    else:
+        return _nothing(B)
+    radius = _left_over(B, B.half_widths, reach, center)
+    return _nothing(B) if radius is None else centered_box(B.center - center, radius)
+
+
+@erode.rule(Ball, Ball)
+@erode.rule(BallInf, BallInf)
+def _of_balls(X: Ball, Y: Ball) -> Any:
+    if X.p != Y.p:
+        return NotImplemented
+    radius = _left_over(X, X._radius, Y._radius, Y.center)
+    return _nothing(X) if radius is None else ball_like(X, X.center - Y.center, radius[0])
+
+
+@erode.rule(Ellipsoid | Ball2, Ellipsoid | Ball2)
+def _of_similar_ellipsoids(X: Ball2 | Ellipsoid, Y: Ball2 | Ellipsoid) -> Any:
+    if (ratio := size_ratio(X, Y)) is None:
+        return NotImplemented
+    if ratio > 1 + slack(X.number_type, 1, 1):
+        return _nothing(X)
+    return resized(X, max(1 - ratio, 0 * ratio), X.center - Y.center)
+
+
+@erode.rule(IntersectionOf, LazySet)
+def _of_intersection(X: IntersectionOf, Y: LazySet) -> LazySet:
+    return in_pairs(meet, [erode(part, Y) for part in nested_operands(X)])
+
+
+@erode.rule(SumOf | Bloating, LazySet)
+def _of_sum(X: LazySet, Y: LazySet) -> Any:
+    """(Z + Y) - Y = Z for convex sets, where Y is compact. So too if a term is Y and more."""
+    terms = [X.X, X._ball] if isinstance(X, Bloating) else nested_operands(X)
+    if not (X._convex and Y._compact):
+        return NotImplemented
+    for i, term in enumerate(terms):
+        if term == Y:
+            rest = Singleton(zeros(X.dim, X.number_type))
+        elif isinstance(term, Ball) and isinstance(Y, Ball) and term.p == Y.p:
+            rest = _of_balls(term, Y)
+        else:
+            continue
+        if rest._compact:
+            return in_pairs(add, [*terms[:i], rest, *terms[i + 1 :]])
+    return NotImplemented
+
+
+def _of_polyhedron(X: LazySet, Y: LazySet) -> LazySet:
+    """Each row moves in by the support of `Y`."""
+    (A, b), number = nonzero_rows(X), X.number_type
+    reach = support_function(A, Y)
+    if (reach == math.inf).any():
+        return _nothing(X)
+    room = b - reach
+    room = np.where(np.abs(room) <= slack(number, 0, np.abs(b)), room - room, room)
+    if X.dim == 2 and X._compact:
+        return polygon_within(A, room, X)
+    return from_rows(A, room, number, Work("minkowski_difference", X), bounded=is_known_bounded(X))
+
+
+@erode.rule(LazySet, LazySet)
+def _of_any(X: LazySet, Y: LazySet) -> Any:
+    if (simpler := plain(X)) is not X:
+        return erode(simpler, Y)
+    if X._polyhedral:
+        return _of_polyhedron(X, Y)
+    if (simpler := plain(concretized(Y))) is not Y:
+        return erode(X, simpler)
+    if isinstance(Y, AbstractUnion):
+        return in_pairs(meet, [_eroded(X, part) for part in union_members(Y)])
+    if X._convex and X._compact and X == Y:
+        return Singleton(zeros(X.dim, X.number_type))
+    outer, inner = ends(X), ends(Y)
+    if outer is None or inner is None:
+        return _nothing(X)
+    widths = outer[1] - outer[0]
+    finite = widths != math.inf
+    magnitude = np.abs(np.array(outer)[:, finite]).max(initial=0)
+    allowed = slack(X.number_type, widths[finite], magnitude)
+    if ((inner[1] - inner[0])[finite] > widths[finite] + allowed).any():
+        return _nothing(X)
+    if X._convex and Y._polyhedral and all_bounded(*inner):
+        return in_pairs(meet, [move(X, 0 - corner) for corner in vertices(Y)])
+    return NotImplemented
+
+
+def _eroded(X: LazySet, Y: LazySet) -> LazySet:
+    return universe(X.dim, X.number_type) if is_empty(Y) else erode(X, Y)
+
+
+def minkowski_difference(X: LazySet, Y: LazySet) -> LazySet:
+    """The points `z` with `z + Y` inside `X`. Also named `pontryagin_difference`.
+
+    A polyhedral `X` takes any `Y`, and any convex `X` takes a polytope. Of two round sets, only
+    similar ones have a difference that a type can hold.
+
+    Examples
+    --------
+    >>> minkowski_difference(BallInf([0, 0], 3), Ball2([1, 0], 1))
+    Hyperrectangle([-1.0, 0.0], [2.0, 2.0])
+    """
+    X, Y = as_pair(X, Y, "minkowski_difference")
+    return _eroded(concretized(X), Y)  # a polyhedron asks only for the support of Y

@@ -1,0 +1,234 @@
+"""`intersection`."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from lazysets._kernel.interfaces import AbstractHyperrectangle
+from lazysets._kernel.lazy_set import LazySet, support_function
+from lazysets._lazy import Intersection
+from lazysets._numerics.matrices import absolute_row_sums, dense, vstack
+from lazysets._numerics.norms import largest_entries, row_norms
+from lazysets._numerics.numbers import Array, Matrix, eye
+from lazysets._numerics.tolerance import slack
+from lazysets._numerics.zonotope_faces import parallel_classes
+from lazysets._operations.concrete.declared import concrete_pair, distribute, meet
+from lazysets._operations.concrete.polyhedra import from_rows, polygon_within
+from lazysets._operations.representations.build import (
+    box,
+    empty,
+    ends,
+    is_empty,
+    on_the_line,
+    plain,
+    polyhedron,
+    small_polytope,
+)
+from lazysets._operations.representations.constraints import is_known_bounded, nonzero_rows
+from lazysets._operations.representations.enumeration import Work, extreme_points
+from lazysets._sets import (
+    Ball2,
+    Ellipsoid,
+    EmptySet,
+    HalfSpace,
+    Hyperplane,
+    Hyperrectangle,
+    Line,
+    LineSegment,
+    Singleton,
+    Universe,
+    ZeroSet,
+)
+from lazysets._sets.balls import Ball
+from lazysets._sets.hpolyhedron import Constraints
+from lazysets._sets.planes import Plane
+
+
+def _nothing(X: LazySet) -> LazySet:
+    return empty(X.dim, X.number_type)
+
+
+distribute(meet)
+meet.add((EmptySet, LazySet), lambda E, X: E)
+meet.add((Universe, LazySet), lambda U, X: X)
+
+
+@meet.rule(Singleton | ZeroSet, LazySet)
+@meet.rule(Singleton | ZeroSet, AbstractHyperrectangle | Plane | Constraints)
+def _with_point(S: Singleton | ZeroSet, X: LazySet) -> LazySet:
+    return S if X.contains_points(S.center[None])[0] else _nothing(S)
+
+
+def _cut_box(B: AbstractHyperrectangle, floor: Array, ceiling: Array) -> LazySet:
+    """The part of a box between two corners, whose entries may be infinite."""
+    found, number = ends(B), B.number_type
+    assert found is not None
+    low, high = np.maximum(found[0], floor), np.minimum(found[1], ceiling)
+    whole, crossed = (low == found[0]) & (high == found[1]), low > high
+    if whole.all():
+        return B
+    if crossed.any():
+        sizes = np.maximum(np.minimum(B.half_widths, (ceiling - floor) / 2), 0)
+        magnitude = np.abs(np.concatenate([low, high])).max()
+        if (low - high > slack(number, sizes, magnitude)).any():
+            return _nothing(B)
+        middle = (low + high) / 2
+        low, high = np.where(crossed, middle, low), np.where(crossed, middle, high)
+    cut: Any = box(low, high, number)
+    if B.dim == 1:
+        return cut
+    # An axis that is not cut keeps its numbers, which its ends would round.
+    center = np.where(whole, B.center, cut.center)
+    return Hyperrectangle(center, np.where(whole, B.half_widths, cut.half_widths))
+
+
+@meet.rule(AbstractHyperrectangle, AbstractHyperrectangle)
+def _of_boxes(X: AbstractHyperrectangle, Y: AbstractHyperrectangle) -> LazySet:
+    first, second = np.array(ends(X)), np.array(ends(Y))
+    if ((first[0] <= second[0]) & (second[1] <= first[1])).all():
+        return Y
+    return _cut_box(X, *second)
+
+
+@meet.rule(AbstractHyperrectangle, Plane | Constraints)
+def _box_along_axes(B: AbstractHyperrectangle, P: LazySet) -> Any:
+    """Rows that bound one coordinate each leave a box, and need no program."""
+    A, b = nonzero_rows(P)
+    if (absolute_row_sums(A != 0) > 1).any():
+        return NotImplemented
+    rows, axes = A.nonzero()
+    entries = np.asarray(A.sum(axis=1)).reshape(-1)[rows]
+    bounds, upper = b[rows] / entries, entries > 0
+    floor, ceiling = (np.full(B.dim, end, dtype=b.dtype) for end in (-math.inf, math.inf))
+    np.maximum.at(floor, axes[~upper], bounds[~upper])
+    np.minimum.at(ceiling, axes[upper], bounds[upper])
+    return _cut_box(B, floor, ceiling)
+
+
+@meet.rule(Ball, Ball)
+def _of_balls(X: Ball, Y: Ball) -> Any:
+    """Two balls of one norm may be nested or apart."""
+    if X.p != Y.p:
+        return NotImplemented
+    gap = row_norms((X.center - Y.center)[None], X.p, X.number_type)[0]
+    if gap <= abs(X.radius - Y.radius):
+        return X if X.radius <= Y.radius else Y
+    reach, magnitude = X.radius + Y.radius, np.abs(np.concatenate([X.center, Y.center])).max()
+    apart = gap - reach > slack(X.number_type, reach, magnitude) and X.center.dtype != object
+    return _nothing(X) if apart else NotImplemented
+
+
+@meet.rule(Ball2 | Ellipsoid, Hyperplane)
+def _section(E: Ball2 | Ellipsoid, H: Hyperplane) -> Any:
+    """With u = Q a and t = (b - a c) / (a u): centre c + t u, shape (1 - t² a u)(Q - u u' / a u)."""
+    if plain(E) is not E:
+        return NotImplemented
+    number, (a, b) = E.number_type, H._scaled
+    Q = eye(E.dim, number) * E._radius**2 if isinstance(E, Ball2) else dense(E.shape_matrix)
+    u = Q.dot(a)
+    square, height = (a * u).sum(keepdims=True), b - (a * E.center).sum(keepdims=True)
+    if square[0] <= slack(number, 0, np.abs(a).dot(np.abs(Q)).dot(np.abs(a))):
+        return NotImplemented  # it lies flat along the plane
+    room = 1 - height * height / square
+    if room[0] <= 0:
+        tip = E.support_points(a[None] * (1 if height[0] > 0 else -1))
+        return Singleton(tip[0]) if H.contains_points(tip)[0] else _nothing(E)
+    flatten = eye(E.dim, number) - np.outer(u / square, a)
+    shape = flatten.dot(Q).dot(flatten.T) * room
+    return plain(Ellipsoid(E.center + u * (height / square), (shape + shape.T) / 2))
+
+
+def _cutting_rows(X: LazySet, A: Matrix, b: Array) -> Array | None:
+    """Which rows cut into a compact set. None if one of them leaves nothing of it."""
+    if len(b) == 0:
+        return np.arange(0)
+    highs, lows = support_function(A, X), 0 - support_function(-A, X)
+    magnitudes = np.maximum(np.abs(highs), np.abs(lows))
+    lengths = absolute_row_sums(A)
+    point = largest_entries(X.support_points(dense(A[:1])))
+    allowed = slack(X.number_type, (highs - lows) / lengths / 2, point + magnitudes / lengths)
+    return None if ((lows - b) / lengths > allowed).any() else np.flatnonzero(highs > b)
+
+
+def _tightest_of_parallel(A: Matrix, b: Array, X: LazySet) -> Array:
+    """The rows that no parallel row makes redundant."""
+    firsts, signs = parallel_classes(A, X.number_type)
+    by_height = np.argsort(b / absolute_row_sums(A), kind="stable")
+    return np.sort(by_height[np.unique((2 * firsts + (signs > 0))[by_height], return_index=True)[1]])
+
+
+def _of_polyhedra(X: LazySet, Y: LazySet) -> LazySet:
+    (A, b), (C, d) = nonzero_rows(X), nonzero_rows(Y)
+    A, b = vstack([A, C]), np.concatenate([b, d])
+    if X.dim == 2 and (X._compact or Y._compact):
+        return polygon_within(A, b, *(Z for Z in (X, Y) if Z._compact))
+    kept, bounded = _tightest_of_parallel(A, b, X), is_known_bounded(X) or is_known_bounded(Y)
+    if any(isinstance(H, HalfSpace) and Z._compact for H, Z in ((X, Y), (Y, X))):
+        return polyhedron(A[kept], b[kept], X.number_type, bounded=True)  # known to have a point
+    return from_rows(A[kept], b[kept], X.number_type, Work("intersection", X), bounded=bounded)
+
+
+def _along_line(L: LazySet, X: LazySet) -> Any:
+    """The piece of a line or a segment in a convex set, if it has two ends."""
+    step = L.direction if isinstance(L, Line) else L.generators.sum(axis=1)  # type: ignore[attr-defined]
+    both, common = np.vstack([step, 0 - step]), Intersection(L, X)
+    reach = common.support_values(both)
+    if (reach == -math.inf).any():
+        return _nothing(X)
+    if (reach == math.inf).any():
+        return L if (reach == math.inf).all() else NotImplemented
+    points = extreme_points(common.support_points(both), X.number_type)
+    return small_polytope(points, X.number_type)
+
+
+def _shortcut(X: LazySet, Y: LazySet) -> Any:
+    """What support queries of `X` settle without its rows, which may be many or none."""
+    planar = X.dim == 2 and X._polyhedral and Y._polyhedral
+    has_rows = isinstance(Y, Plane) or (
+        not planar and isinstance(Y, Constraints | AbstractHyperrectangle)
+    )
+    if X._compact and has_rows:
+        cutting = _cutting_rows(X, *nonzero_rows(Y))
+        if cutting is None or len(cutting) == 0:
+            return _nothing(X) if cutting is None else X
+    if isinstance(X, Line | LineSegment) and Y._convex and not planar:
+        return _along_line(X, Y)
+    return NotImplemented
+
+
+@meet.rule(LazySet, LazySet)
+def _of_any(X: LazySet, Y: LazySet) -> LazySet:
+    if X._convex and X == Y:
+        return _nothing(X) if is_empty(X) else X
+    first, second = plain(X), plain(Y)
+    if X.dim == 1 and X._convex and Y._convex:
+        first, second = (Z if isinstance(Z, Plane) else _as_interval(Z) for Z in (first, second))
+    if first is not X or second is not Y:
+        return meet(first, second)
+    for one, other in ((X, Y), (Y, X)):
+        if (found := _shortcut(one, other)) is not NotImplemented:
+            return found
+    if X._polyhedral and Y._polyhedral:
+        return _of_polyhedra(X, Y)
+    common = Intersection(X, Y)
+    return _nothing(X) if common._convex and is_empty(common) else common
+
+
+def _as_interval(X: LazySet) -> LazySet:
+    return X if isinstance(X, AbstractHyperrectangle) else on_the_line(X)
+
+
+def intersection(X: LazySet, Y: LazySet) -> LazySet:
+    """The points that are in both `X` and `Y`. Convex sets that do not meet give `EmptySet`.
+
+    Boxes give a box, and so does a box with half-spaces along the axes. Polyhedra give a
+    polyhedron, whose rows above two dimensions may be redundant. Where no concrete type holds the
+    result, as for two discs, it is the exact lazy `Intersection`.
+
+    Examples
+    --------
+    >>> intersection(BallInf([0, 0], 2), HalfSpace([-1, 0], 0))
+    Hyperrectangle([1.0, 0.0], [1.0, 2.0])
+    """
+    return meet(*concrete_pair(X, Y, "intersection"))

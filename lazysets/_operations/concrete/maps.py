@@ -1,0 +1,236 @@
+"""`linear_map`, `affine_map` and `exponential_map`."""
+
+from typing import Any
+
+import numpy as np
+
+from lazysets._kernel.interfaces import AbstractHyperrectangle, AbstractUnion, AbstractZonotope
+from lazysets._kernel.lazy_set import LazySet, with_number_type
+from lazysets._lazy import AffineMap, ExponentialMap, LinearMap
+from lazysets._numerics.exponential import exponential, exponential_times
+from lazysets._numerics.linalg import cleaned_product, inverse, span
+from lazysets._numerics.matrices import absolute_row_sums, dense, is_sparse
+from lazysets._numerics.numbers import FLOAT, Array, Matrix, zeros
+from lazysets._operations.concrete.declared import (
+    map_affinely,
+    map_exponentially,
+    map_linearly,
+    move,
+    union_of,
+)
+from lazysets._operations.concrete.polyhedra import from_generators
+from lazysets._operations.representations.build import (
+    centered_box,
+    empty,
+    is_empty,
+    on_the_line,
+    plain,
+    polyhedron,
+    polytope,
+)
+from lazysets._operations.representations.constraints import is_known_bounded
+from lazysets._operations.representations.declared import concretized, inequalities
+from lazysets._operations.representations.enumeration import Generators, Work, planar_vertices
+from lazysets._operations.representations.vertices import generators_of
+from lazysets._sets import (
+    Ball1,
+    Ball2,
+    Ellipsoid,
+    EmptySet,
+    Interval,
+    Line,
+    LineSegment,
+    Singleton,
+    Universe,
+    VPolygon,
+    VPolytope,
+    ZeroSet,
+    Zonotope,
+)
+from lazysets._sets.hpolyhedron import Constraints
+from lazysets._sets.planes import Plane
+
+map_linearly.add((EmptySet,), lambda E, M: empty(M.shape[0], E.number_type))
+map_linearly.add((ZeroSet,), lambda Z, M: with_number_type(ZeroSet(M.shape[0]), Z.number_type))
+map_linearly.add((Singleton,), lambda S, M: Singleton(M @ S.element))
+map_linearly.add((LineSegment,), lambda L, M: LineSegment(M @ L.p, M @ L.q))
+map_linearly.add((AbstractZonotope,), lambda Z, M: Zonotope(M @ Z.center, M @ Z.generators))
+
+
+@map_linearly.rule(AbstractUnion)
+def _of_union(U: AbstractUnion, M: Matrix) -> LazySet:
+    return union_of((LinearMap(M, X) for X in U.members), U, M.shape[0])
+
+
+@map_linearly.rule(AbstractHyperrectangle)
+def _of_box(B: AbstractHyperrectangle, M: Matrix) -> Any:
+    """A box again, if no side goes to more than one coordinate."""
+    if isinstance(B, Interval) and M.shape[0] == 1:
+        return Interval(*np.sort(B._ends * dense(M)[0] + 0))
+    if (absolute_row_sums((M != 0).T)[B.half_widths != 0] > 1).any():
+        return NotImplemented
+    return centered_box(M @ B.center, abs(M) @ B.half_widths)
+
+
+@map_linearly.rule(Ball2 | Ellipsoid)
+def _of_ellipsoid(E: Ball2 | Ellipsoid, M: Matrix) -> LazySet:
+    """M Q M', through a factor of Q where there is one: that keeps it semidefinite."""
+    if isinstance(E, Ball2):
+        shape = dense(M @ M.T) * E._radius * E._radius
+    elif E.number_type is FLOAT:
+        factor = M @ E.factor
+        shape = factor @ factor.T
+    else:
+        shape = M @ E.shape_matrix @ M.T
+    return Ellipsoid(M @ E.center, shape)
+
+
+@map_linearly.rule(VPolytope)
+def _of_hull(P: VPolytope, M: Matrix) -> LazySet:
+    points = (M @ P.vertices.T).T
+    if M.shape[0] == P.dim and (P.dim > 2 or not isinstance(P, VPolygon)):
+        return type(P)(points)
+    return polytope(points, P.number_type)
+
+
+@map_linearly.rule(Ball1)
+def _of_cross_polytope(B: Ball1, M: Matrix) -> LazySet:
+    spokes, center = dense(M).T * B._radius, M @ B.center
+    return polytope(np.vstack([center + spokes, center - spokes]), B.number_type)
+
+
+@map_linearly.rule(Line | Universe)
+def _by_generators(X: LazySet, M: Matrix) -> LazySet:
+    number, work, across = X.number_type, Work("linear_map", X), dense(M).T
+    points, rays, lines = generators_of(X, work)
+    moved = (cleaned_product(rows, across, number) for rows in (rays, lines))
+    found = Generators(points.dot(across), *moved)
+    if len(points) == 1 and not any((rows != 0).any() for rows in found[1:]):
+        return Singleton(found.points[0])
+    return from_generators(found, number, work)
+
+
+def _inverse(X: LazySet, M: Matrix) -> Array | None:
+    return inverse(dense(M), X.number_type) if M.shape[0] == X.dim else None
+
+
+def preimage(P: Any, M: Matrix) -> LazySet:
+    """The points `x` with `M @ x` in a set of constraints, for an invertible `M`."""
+    if isinstance(P, Plane):
+        return type(P)(cleaned_product(P.a, dense(M), P.number_type), P.b)
+    if is_sparse(P.A) and is_sparse(M):
+        return type(P)(P.A @ M, P.b)
+    return type(P)(cleaned_product(dense(P.A), dense(M), P.number_type), P.b)
+
+
+@map_linearly.rule(Plane)
+def _of_plane(H: Plane, M: Matrix) -> LazySet:
+    inverted = _inverse(H, M)
+    return _by_generators(H, M) if inverted is None else preimage(H, inverted)
+
+
+def _onto(P: LazySet, M: Array, work: Work) -> LazySet:
+    """The image of a polyhedron under independent rows. Its vertices are never listed."""
+    number = P.number_type
+    if (inverted := _inverse(P, M)) is not None and isinstance(P, Constraints):
+        return preimage(P, inverted)
+    if len(M) == 1:
+        return on_the_line(LinearMap(M, P))
+    if len(M) == 2 and (points := planar_vertices(LinearMap(M, P))) is not None:
+        return polytope(points, number)
+    A, b = inequalities(P)
+    rows = work.backend(len(M)).project(dense(A), b, M)
+    return polyhedron(*rows, number, bounded=is_known_bounded(P))
+
+
+@map_linearly.rule(Constraints)
+def polyhedron_image(P: LazySet, M: Matrix, name: str = "linear_map") -> LazySet:
+    number, M = P.number_type, dense(M)
+    if (inverted := _inverse(P, M)) is not None and isinstance(P, Constraints):
+        return preimage(P, inverted)
+    if P.dim <= 2:
+        return _by_generators(P, M)
+    if is_empty(P):
+        return empty(len(M), number)
+    # The image is found in the range of M, and then put into the whole space.
+    basis, axes, flat = span(M.T, number)
+    if len(axes) == 0:
+        return Singleton(zeros(len(M), number))
+    image = _onto(P, M[axes], Work(name, P))
+    if len(flat) == 0 or not isinstance(image, Constraints):
+        return image if len(flat) == 0 else map_linearly(image, basis)
+    A = zeros((len(image.b), len(M)), number)
+    A[:, axes] = dense(image.A)
+    b = np.concatenate([image.b, zeros(2 * len(flat), number)])
+    return polyhedron(np.vstack([A, flat, 0 - flat]), b, number, bounded=is_known_bounded(image))
+
+
+@map_linearly.rule(LazySet)
+def _of_any(X: LazySet, M: Matrix) -> LazySet:
+    if (simpler := plain(X)) is not X:
+        return map_linearly(simpler, M)
+    image = LinearMap(M, X)
+    if X._convex and image.dim == 1:
+        return on_the_line(image)
+    if X._polyhedral:
+        return polyhedron_image(X, M)
+    if (X._convex or X._compact) and not absolute_row_sums(M).any():
+        origin = Singleton(zeros(image.dim, X.number_type))
+        return empty(image.dim, X.number_type) if is_empty(X) else origin
+    return image
+
+
+map_affinely.add((LazySet,), lambda X, M, v: move(map_linearly(X, M), v))
+
+
+@map_exponentially.rule(LazySet)
+def _by_exponential(X: LazySet, M: Matrix) -> LazySet:
+    return map_linearly(X, exponential(M, X.number_type))
+
+
+@map_exponentially.rule(AbstractZonotope | VPolytope)
+def _by_action(X: Any, M: Matrix) -> Any:
+    """Few columns need no dense exponential of a sparse matrix."""
+    if not is_sparse(M) or not X._compact or X.dim <= 2:
+        return NotImplemented
+    if isinstance(X, VPolytope):
+        return type(X)(exponential_times(M, X.vertices.T).T)
+    columns = exponential_times(M, np.column_stack([X.center, dense(X.generators)]))
+    center, generators = columns[:, 0], columns[:, 1:]
+    return Zonotope(center, generators) if generators.size else Singleton(center)
+
+
+def linear_map(M: Any, X: LazySet) -> LazySet:
+    """The points `M @ x` with `x` in `X`, for any matrix: singular and rectangular ones too.
+
+    A zonotope gives a zonotope, a disc or an ellipsoid an ellipsoid, and a polyhedron a polyhedron.
+    Where no concrete type holds the image, it is the lazy `LinearMap`.
+
+    Examples
+    --------
+    >>> linear_map([[2, 0], [1, 1]], Ball2([1, 0], 1))
+    Ellipsoid([2.0, 1.0], [[4.0, 2.0], [2.0, 2.0]])
+    """
+    return concretized(LinearMap(M, X))
+
+
+def affine_map(M: Any, X: LazySet, v: Any) -> LazySet:
+    """The points `M @ x + v` with `x` in `X`: `linear_map`, and then `translate`.
+
+    Examples
+    --------
+    >>> affine_map([[1, 0], [0, 2]], BallInf([0, 0], 1), [-1, 0])
+    Hyperrectangle([-1.0, 0.0], [1.0, 2.0])
+    """
+    return concretized(AffineMap(M, X, v))
+
+
+def exponential_map(M: Any, X: LazySet) -> LazySet:
+    """The points `expm(M) @ x` with `x` in `X`.
+
+    Examples
+    --------
+    >>> exponential_map([[0, 1], [0, 0]], Singleton([1, 2]))
+    Singleton([3.0, 2.0])
+    """
+    return concretized(ExponentialMap(M, X))

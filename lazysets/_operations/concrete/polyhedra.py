@@ -1,0 +1,66 @@
+"""The result of an operation on polyhedra, from its rows or from its points and rays."""
+
+import numpy as np
+
+from lazysets._kernel.lazy_set import LazySet
+from lazysets._numerics import planar
+from lazysets._numerics.matrices import dense
+from lazysets._numerics.numbers import Array, Matrix, NumberType, Scalar
+from lazysets._numerics.planar_envelope import exact_region
+from lazysets._numerics.planar_regions import half_plane_intersection, region_constraints
+from lazysets._operations.representations.build import (
+    empty,
+    is_empty,
+    on_the_line,
+    polyhedron,
+    polytope,
+    small_polytope,
+)
+from lazysets._operations.representations.declared import vertices
+from lazysets._operations.representations.enumeration import (
+    Generators,
+    Work,
+    constraints_of,
+    extreme_points,
+)
+from lazysets._operations.representations.vertices import generators_of
+from lazysets._sets import HPolygon, HPolyhedron, Line
+
+
+def from_generators(found: Generators, number: NumberType, work: Work) -> LazySet:
+    """The polyhedron of some points, rays and lines, of which any may be redundant."""
+    points, (rays, lines) = found.points, (rows[(rows != 0).any(axis=1)] for rows in found[1:])
+    if len(points) == 0 or len(rays) + len(lines) == 0:
+        return polytope(extreme_points(points, number), number)
+    if (len(points), len(rays), len(lines)) == (1, 0, 1) and points.shape[1] > 1:
+        return Line(points[0], lines[0])
+    return polyhedron(*constraints_of(Generators(points, rays, lines), number, work), number)
+
+
+def from_rows(A: Matrix, b: Array, number: NumberType, work: Work, *, bounded: bool) -> LazySet:
+    """`A @ x <= b`, as `EmptySet` if it is empty. Up to two dimensions no row is left redundant."""
+    P = HPolyhedron(A, b)
+    if P.dim == 1:
+        return on_the_line(P)
+    if P.dim > 2:
+        return empty(P.dim, number) if is_empty(P) else polyhedron(A, b, number, bounded=bounded)
+    points, rays, _ = generators_of(P, work)
+    if len(points) and len(rays):
+        return polyhedron(*region_constraints(points, rays, number), number)
+    if len(points) < 3:
+        return small_polytope(points, number)
+    sides = np.unique(exact_region(dense(A), b, number).meetings)
+    return HPolygon(A[sides], b[sides])
+
+
+def size_and_magnitude(polygon: Array, number: NumberType) -> tuple[Scalar, Scalar]:
+    """What `slack` needs to know of a polygon."""
+    return planar.half_width(polygon, number), np.abs(polygon).max()
+
+
+def polygon_within(A: Matrix, b: Array, *around: LazySet) -> LazySet:
+    """Rows in the plane that came from these polytopes, whose tolerance then holds for them."""
+    number = around[0].number_type
+    sizes, magnitudes = zip(*(size_and_magnitude(vertices(X), number) for X in around), strict=True)
+    points, _ = half_plane_intersection(dense(A), b, number, min(sizes), min(magnitudes))
+    return small_polytope(points, number)

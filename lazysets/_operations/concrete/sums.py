@@ -1,0 +1,164 @@
+"""`minkowski_sum`."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from lazysets._kernel.interfaces import AbstractHyperrectangle, AbstractZonotope
+from lazysets._kernel.lazy_set import LazySet
+from lazysets._lazy import MinkowskiSum
+from lazysets._numerics.limits import ENTRIES, VERTICES, Limit
+from lazysets._numerics.matrices import dense, hstack, is_sparse
+from lazysets._numerics.numbers import Scalar, eye, sqrt
+from lazysets._numerics.planar import polygon_sum
+from lazysets._numerics.tolerance import tolerances
+from lazysets._operations.concrete.declared import add, concrete_pair, distribute, move, stretch
+from lazysets._operations.concrete.motions import ball_like
+from lazysets._operations.concrete.polyhedra import from_generators
+from lazysets._operations.representations.build import (
+    column,
+    empty,
+    is_empty,
+    on_the_line,
+    plain,
+    polyhedron,
+    polytope,
+)
+from lazysets._operations.representations.declared import inequalities
+from lazysets._operations.representations.enumeration import Generators, Work
+from lazysets._operations.representations.vertices import generators_of
+from lazysets._sets import (
+    Ball2,
+    BallInf,
+    Ellipsoid,
+    EmptySet,
+    HalfSpace,
+    Hyperrectangle,
+    Interval,
+    Singleton,
+    Universe,
+    ZeroSet,
+    Zonotope,
+)
+from lazysets._sets.balls import Ball
+from lazysets._sets.planes import Plane
+
+GENERATORS = Limit("generators", 2**22, "generators")
+
+distribute(add)
+add.add((EmptySet, LazySet), lambda E, X: E)
+add.add((Universe, LazySet), lambda U, X: empty(U.dim, U.number_type) if is_empty(X) else U)
+add.add((Interval, Interval), lambda X, Y: Interval(*(X._ends + Y._ends)))
+
+
+@add.rule(Singleton | ZeroSet, LazySet)
+@add.rule(Singleton | ZeroSet, AbstractZonotope | AbstractHyperrectangle)
+def _with_point(S: Singleton | ZeroSet, X: LazySet) -> LazySet:
+    if isinstance(S, ZeroSet) or isinstance(X, ZeroSet):
+        return X if isinstance(S, ZeroSet) else S
+    return move(X, S.center)
+
+
+@add.rule(AbstractHyperrectangle, AbstractHyperrectangle)
+def _of_boxes(X: AbstractHyperrectangle, Y: AbstractHyperrectangle) -> LazySet:
+    return Hyperrectangle(X.center + Y.center, X.half_widths + Y.half_widths)
+
+
+@add.rule(AbstractZonotope, AbstractZonotope)
+def _of_zonotopes(X: AbstractZonotope, Y: AbstractZonotope) -> LazySet:
+    if X is Y:
+        return stretch(X, X.number_type.convert(2))
+    blocks, what = [X.generators, Y.generators], str(Work("minkowski_sum", X))
+    count = sum(block.shape[1] for block in blocks)
+    GENERATORS.check(count, what, "Or take fewer:  reduce_order(Z, order)")
+    if not any(map(is_sparse, blocks)):
+        ENTRIES.check(count * X.dim, what)
+    return Zonotope(X.center + Y.center, hstack(blocks))
+
+
+@add.rule(Ball, Ball)
+@add.rule(BallInf, BallInf)
+def _of_balls(X: Ball, Y: Ball) -> Any:
+    return ball_like(X, X.center + Y.center, X.radius + Y.radius) if X.p == Y.p else NotImplemented
+
+
+def size_ratio(X: Ball2 | Ellipsoid, Y: Ball2 | Ellipsoid) -> Scalar | None:
+    """The factor that makes `X` into `Y` about their centres, if one does."""
+    number = X.number_type
+    P, Q = (
+        eye(E.dim, number) * E._radius**2 if isinstance(E, Ball2) else dense(E.shape_matrix)
+        for E in (X, Y)
+    )
+    if P.trace() == 0:
+        return None
+    square = column([Q.trace() / P.trace()])
+    ratio, sizes = sqrt(square, number), sqrt(np.abs(Q.diagonal()), number)
+    rounding = np.outer(sizes, sizes) * tolerances(number).ztol
+    return ratio.tolist()[0] if (np.abs(P * ratio * ratio - Q) <= rounding).all() else None
+
+
+def resized(E: Ball2 | Ellipsoid, factor: Scalar, center: Any) -> LazySet:
+    """An ellipsoid scaled about its centre, and put at another."""
+    return move(stretch(move(E, 0 - E.center), factor), center)
+
+
+@add.rule(Ellipsoid, Ellipsoid | Ball2)
+def _of_similar_ellipsoids(X: Ellipsoid, Y: Ball2 | Ellipsoid) -> Any:
+    ratio = size_ratio(X, Y)
+    return NotImplemented if ratio is None else resized(X, 1 + ratio, X.center + Y.center)
+
+
+@add.rule(Plane, LazySet)
+def _with_plane(H: Plane, X: LazySet) -> Any:
+    """Each side moves out by the support of the other set."""
+    if not X._convex and not (isinstance(H, HalfSpace) and X._compact):
+        return NotImplemented
+    A, b = inequalities(H)
+    reach = X.support_values(A)
+    if (reach == -math.inf).any():
+        return empty(X.dim, X.number_type)
+    finite = reach != math.inf
+    return polyhedron(A[finite], b[finite] + reach[finite], X.number_type)
+
+
+def _of_polyhedra(X: LazySet, Y: LazySet) -> LazySet:
+    number, work = X.number_type, Work("minkowski_sum", X)
+    first, second = generators_of(X, work), generators_of(Y, Work("minkowski_sum", Y))
+    rays, lines = (np.vstack(pair) for pair in zip(first[1:], second[1:], strict=True))
+    if X.dim == 2:
+        points = polygon_sum(first.points, second.points, number)
+        if len(rays) + len(lines) == 0:
+            return polytope(points, number)
+    else:
+        VERTICES.check(len(first.points) * len(second.points), str(work))
+        points = (first.points[:, None] + second.points).reshape(-1, X.dim)
+    return from_generators(Generators(points, rays, lines), number, work)
+
+
+@add.rule(LazySet, LazySet)
+def _of_any(X: LazySet, Y: LazySet) -> LazySet:
+    if X is Y and X._convex:
+        return stretch(X, X.number_type.convert(2))
+    first, second = plain(X), plain(Y)
+    if first is not X or second is not Y:
+        return add(first, second)
+    if X._polyhedral and Y._polyhedral:
+        return on_the_line(MinkowskiSum(X, Y)) if X.dim == 1 else _of_polyhedra(X, Y)
+    if any(Z._convex and is_empty(Z) for Z in (X, Y)):
+        return empty(X.dim, X.number_type)
+    return MinkowskiSum(X, Y)
+
+
+def minkowski_sum(X: LazySet, Y: LazySet) -> LazySet:
+    """The points `x + y` with `x` in `X` and `y` in `Y`.
+
+    Boxes give a box, zonotopes a zonotope, and polyhedra a polyhedron. Where no concrete type holds
+    the sum, as for a disc and a square, it is the exact lazy `MinkowskiSum`.
+
+    Examples
+    --------
+    >>> minkowski_sum(BallInf([1, 2], 3), BallInf([4, 5], 6))
+    BallInf([5.0, 7.0], 9.0)
+    """
+    return add(*concrete_pair(X, Y, "minkowski_sum"))
