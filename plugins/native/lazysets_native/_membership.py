@@ -3,8 +3,8 @@
 A description is `(shape, extent, gain, rounding, relative_rounding)`. The shape is a box, a ball or
 `(CONSTRAINTS, A.T, b)`, and measures the length by which a point `x` misses the set. With `|x|` the
 largest entry, that length is known to `rounding + relative_rounding |x|`, and no size that the
-core's tolerance refers to exceeds `extent + gain |x|`. A point that misses by about the tolerance
-is left to the core.
+core's tolerance refers to exceeds `extent + gain |x|`. A point near the boundary is
+left to the core.
 """
 
 import math

@@ -22,7 +22,7 @@ def _ask(X: ls.LazySet, directions: Any, points: bool) -> Any:
     """
     try:
         answers = (ls.support_vector if points else ls.support_function)(directions, X)
-    except (ls.EmptySetError, ls.UnboundedError):
+    except (ls.EmptySetError, ls.UnboundedError, ls.LimitError):
         return None
     return answers if np.isfinite(answers).all() else None
 

@@ -112,6 +112,8 @@ static inline Index workspace_cells(const Program *program, Question question)
 }
 
 /* The core's own rule decides the points that are neither, so the two paths cannot disagree. */
+#define BORDER 64 /* tolerances; at a sharp corner the core forgives more than one */
+
 static inline bool surely_inside(const Margins *m, double miss, double magnitude)
 {
     return miss + m->rounding + m->relative_rounding * magnitude <= 0;
@@ -121,7 +123,7 @@ static inline bool surely_outside(const Margins *m, const Tolerances *t, double 
                                   double magnitude)
 {
     double slack = t->atol + (t->rtol + t->ztol) * (m->extent + m->gain * magnitude);
-    return miss - m->rounding - m->relative_rounding * magnitude > 2 * slack;
+    return miss - m->rounding - m->relative_rounding * magnitude > BORDER * slack;
 }
 
 /* Answers the rows from `first` up to `last`. False declines the job: a number was not finite, or
