@@ -10,6 +10,7 @@ from lazysets._kernel.lazy_operation import operands_of
 from lazysets._kernel.lazy_set import LazySet, support_function, support_vector
 from lazysets._kernel.structure import post_order
 from lazysets._numerics.matrices import dense
+from lazysets._numerics.norms import divide_rows
 from lazysets._numerics.numbers import Array, to_float
 from lazysets._pictures.hulls import EXACT, Shape, hull_by_support, hull_of_points
 from lazysets._sets import VPolytope
@@ -18,6 +19,8 @@ from lazysets._sets.line import Line
 from lazysets._sets.planes import Plane
 
 _MOST_NORMALS = 64
+_EPSILON = np.finfo(float).eps
+_STEPS = np.geomspace(1e-6, 1e-3, 7)
 
 
 def reach_of(X: LazySet) -> Array:
@@ -34,8 +37,49 @@ def convex_shape(X: LazySet, gap: float) -> Shape:
     """The shape of a bounded set with a point. Only a round one may pass it, by `gap`."""
     if isinstance(X, VPolytope):
         return hull_of_points(X.vertices)
+    if any(map(_gives_values_alone, post_order(X, operands_of))):
+        return _shape_by_values(X, gap)
     shape = hull_by_support(partial(farthest_points, X), X.dim, EXACT if X._polyhedral else gap)
     return shape._replace(curved=not X._polyhedral)
+
+
+def _gives_values_alone(X: LazySet) -> bool:
+    own = type(X)
+    return (
+        own.support_points is LazySet.support_points
+        and own.support_values is not LazySet.support_values
+    )
+
+
+def _shape_by_values(X: LazySet, gap: float) -> Shape:
+    """A support point is a gradient of the support function, taken a little off any kink.
+
+    `support_vector` refuses one that misses the tolerance. A picture needs less, and takes the best
+    of several steps, in coordinates in which the box of the set is the unit ball.
+    """
+    high, low = reach_of(X).reshape(2, -1) * [[1], [-1]]
+    center, radii = (low + high) / 2, (high - low) / 2
+    wide = radii > 4 * _EPSILON * np.abs(center)
+    scale = wide / np.where(wide, radii, 1)
+    steps = _STEPS[:, None, None]
+    tilts = 30 * steps * np.random.default_rng(0).normal(size=(len(steps), 1, X.dim))
+    moves = np.vstack([np.zeros(X.dim), np.eye(X.dim), -np.eye(X.dim)])
+
+    def values_at(units: Array) -> Array:
+        rows = (units * scale).reshape(-1, X.dim)
+        return (to_float(support_function(rows, X)) - rows @ center).reshape(units.shape[:-1])
+
+    def farthest(directions: Array) -> Array:
+        units = divide_rows(directions * radii, np.linalg.norm(directions * radii, axis=1))
+        values = values_at((units + tilts)[:, :, None] + steps[..., None] * moves)
+        ahead, behind = np.split((values[..., 1:] - values[..., :1]) / steps, 2, axis=2)
+        gradients = ((ahead - behind) / 2).clip(-1, 1)
+        shortfalls = np.abs(values_at(units) - (gradients * units).sum(axis=2))
+        best = (np.abs(ahead + behind).max(axis=2) + shortfalls).argmin(axis=0)
+        return center + radii * gradients[best, np.arange(len(units))]
+
+    noise = 10 * radii * math.sqrt(_EPSILON * (1 + np.abs(center) @ scale))
+    return hull_by_support(farthest, X.dim, gap, noise=noise)._replace(curved=True)
 
 
 def _likely_normals(X: LazySet, states: tuple[int, ...]) -> Array:

@@ -4,6 +4,7 @@ from typing import Any
 
 from lazysets._kernel.declared import geo_interface
 from lazysets._kernel.lazy_set import LazySet
+from lazysets._numerics import registry
 from lazysets._pictures.axes import Axes
 from lazysets._pictures.drawing import Drawing
 from lazysets._pictures.hulls import Shape
@@ -20,11 +21,16 @@ def _geometry(shape: Shape) -> dict[str, Any]:
 
 @geo_interface.rule(LazySet)
 def _by_pieces(X: LazySet) -> Any:
-    """Pieces may overlap, which a collection allows and a MultiPolygon does not."""
+    """The `plot` plugin joins pieces. Else they may overlap, which only a collection allows."""
     drawing = Drawing([X], Axes((0, 1), None, 2))
-    if not drawing.bounded or any(shape.holes for shape in drawing.shapes):
+    if not drawing.bounded:
         return NotImplemented
-    geometries = [_geometry(shape) for shape in drawing.shapes]
-    if len(geometries) == 1:
-        return geometries[0]
-    return {"type": "GeometryCollection", "geometries": geometries}
+    shapes = drawing.shapes
+    has_holes = any(shape.holes for shape in shapes)
+    if len(shapes) == 1 and not has_holes:
+        return _geometry(shapes[0])
+    if shapes and (region_of := registry.backend("region")) is not None:
+        return region_of(shapes).__geo_interface__
+    if has_holes:
+        return NotImplemented
+    return {"type": "GeometryCollection", "geometries": list(map(_geometry, shapes))}

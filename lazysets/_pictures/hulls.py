@@ -79,12 +79,12 @@ class _Frame(NamedTuple):
         return (points - self.origin) @ self.axes
 
 
-def _frame(farthest: Farthest, n: int, thinnest: float) -> _Frame:
+def _frame(farthest: Farthest, n: int, thinnest: float, noise: Array | float) -> _Frame:
     """Take as basis the chords between opposite support points, each across the earlier ones."""
     identity = np.eye(n)
     seeds = farthest(np.vstack([identity, -identity]))
     widths = (seeds[:n] - seeds[n:]).diagonal()
-    rounding = _ROUNDING * np.abs(seeds).max(axis=0)
+    rounding = _ROUNDING * np.abs(seeds).max(axis=0) + noise
     wide = widths > np.maximum(rounding, _ROUNDING * widths.max())
     scale = wide / np.where(wide, widths, 1)
     settled, chords = list(identity[~wide]), []
@@ -178,13 +178,16 @@ def _outward(triangles: Array, neighbours: Array, normals: Array, points: Array)
     return np.where(turns[:, None] < 0, triangles[:, ::-1], triangles)
 
 
-def hull_by_support(farthest: Farthest, n: int, gap: float, points: Array | None = None) -> Shape:
+def hull_by_support(
+    farthest: Farthest, n: int, gap: float, *, points: Array | None = None, noise: Array | float = 0
+) -> Shape:
     """The shape of a convex set in dimension `n`, which is at most 3.
 
     Its corners are points of the set, and the set passes it by at most `gap` times its width.
-    `points`, where they are known, hold all the corners.
+    `points`, where they are known, hold all the corners. `noise` is how far off each coordinate of
+    a support point may be, beyond rounding.
     """
-    frame = _frame(farthest, n, EXACT if gap <= EXACT else 1000 * EXACT)
+    frame = _frame(farthest, n, EXACT if gap <= EXACT else 1000 * EXACT, noise)
     gap += frame.blur
     rank = frame.axes.shape[1]
     if rank == 3:
@@ -203,4 +206,4 @@ def hull_of_points(points: Array) -> Shape:
     def farthest(directions: Array) -> Array:
         return points[(directions @ offsets).argmax(axis=1)]
 
-    return hull_by_support(farthest, points.shape[1], EXACT, points)
+    return hull_by_support(farthest, points.shape[1], EXACT, points=points)

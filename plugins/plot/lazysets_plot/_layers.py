@@ -70,6 +70,9 @@ class Canvas(Protocol):
     def content(self) -> Array:
         """The box around what is drawn already, without the layers that are cut."""
 
+    def start(self, view: Array) -> None:
+        """Get ready to draw in a view."""
+
     def add(self, layer: Layer, marks: Marks) -> None:
         """Draw a layer. One that is cut goes behind the others, in place of its earlier self."""
 

@@ -47,6 +47,9 @@ class MatplotlibCanvas:
     def content(self) -> Array:
         return box_around(self.target.dataLim.get_points())
 
+    def start(self, view: Array) -> None:
+        pass
+
     def add(self, layer: Layer, marks: Marks) -> None:
         from matplotlib.lines import Line2D
         from matplotlib.patches import PathPatch

@@ -19,7 +19,8 @@ from lazysets_plot._options import (
     as_titles,
     styled_groups,
 )
-from lazysets_plot._plotly import PlaneCanvas, SpaceCanvas
+from lazysets_plot._plotly_plane import PlaneCanvas
+from lazysets_plot._plotly_space import SpaceCanvas
 from lazysets_plot._types import Array, Axes, Drawing
 from lazysets_plot._view import box_around, choose_view, suits_equal_axes
 
@@ -87,6 +88,7 @@ def draw(
     marks_of = marks_in_plane if axes.count == 2 else marks_in_space
     marks = [marks_of(x.drawing.within(*view.T), x.drawing, view) for x in layers]
 
+    canvas.start(view)
     for layer, layer_marks in zip(layers, marks, strict=True):
         canvas.add(layer, layer_marks)
     if curves:

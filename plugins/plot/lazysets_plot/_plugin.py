@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from lazysets.plugin import hookimpl
+from lazysets_plot._marks import region_of
 from lazysets_plot._picture import draw
 
 HOOK_VERSION = 1
@@ -12,3 +13,4 @@ HOOK_VERSION = 1
 @hookimpl
 def lazysets_backends(register: Callable[[str, Any], None]) -> None:
     register("plot", draw)
+    register("region", region_of)
