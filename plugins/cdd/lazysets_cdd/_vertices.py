@@ -94,6 +94,14 @@ def _checked_vertices(A: Array, b: Array) -> Array | None:
     return None if proof is None else _polished(A, b, centred + centre, proof)
 
 
+def _without_twins(vertices: Array) -> Array:
+    """One of each group of vertices that rounding has split."""
+    from scipy.spatial import KDTree
+
+    pairs = KDTree(vertices).query_pairs(negligible_length(vertices) / 8, np.inf, output_type="ndarray")
+    return np.delete(vertices, pairs[:, 1], axis=0)
+
+
 def _float_generators(A: Array, b: Array) -> Generators:
     n = A.shape[1]
     vertices = _checked_vertices(A, b)
@@ -124,5 +132,7 @@ def generators(A: Array, b: Array) -> Generators:
     A, b = table[:, :-1], table[:, -1]
     check_size(cone_rows(A, b), VERTICES, _WHAT)
     found = _float_generators(A, b) if number is FLOAT else unrounded_generators(A, b, number)
+    if len(found.vertices) > 1 and not is_unrounded(A, b):
+        found = found._replace(vertices=_without_twins(found.vertices))
     VERTICES.check(len(found.vertices) + len(found.rays), _WHAT)
     return Generators(*map(distinct, found))
