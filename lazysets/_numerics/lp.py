@@ -15,24 +15,25 @@ import numpy as np
 from lazysets._numerics.lp_checked import CheckedProgram
 from lazysets._numerics.lp_exact import exact_simplex
 from lazysets._numerics.lp_region import (
+    DENSE_ENTRIES,
     Proposal,
     Region,
     column_units,
+    elastic_rows,
     finite,
-    holding_origin,
+    holding,
     misses_of_origin,
     power_of_two,
     rescaled,
     row_sizes,
     seen_from,
 )
-from lazysets._numerics.matrices import dense, hstack, is_sparse, sparse, vstack
+from lazysets._numerics.matrices import dense, is_sparse, sparse, vstack
 from lazysets._numerics.norms import largest_entries
 from lazysets._numerics.numbers import FLOAT, Array, Matrix, NumberType, Scalar, cast, ones, zeros
 from lazysets._numerics.tolerance import slack
 
 _EPSILON = float(np.finfo(float).eps)
-_DENSE_ENTRIES = 2**12  # a sparse matrix this small is quicker dense
 _BLOCK_ENTRIES = 2**20
 _ZOOMS = 5
 
@@ -99,11 +100,22 @@ class LinearProgram:
         n, low = A.shape[1], np.full(len(b), -math.inf)
         if A_eq is not None and b_eq is not None and len(b_eq):
             A, low, b = vstack([A, A_eq]), np.concatenate([low, b_eq]), np.concatenate([b, b_eq])
-        if is_sparse(A):
-            A = dense(A) if A.shape[0] * n <= _DENSE_ENTRIES else sparse(A)
         lower = np.full(n, -math.inf) if lower is None else lower
         upper = np.full(n, math.inf) if upper is None else upper
-        region = Region(*(cast(part, number) for part in (A, low, b, lower, upper)))
+        self._prepare(Region(A, low, b, lower, upper), number)
+
+    @classmethod
+    def over(cls, region: Region, number: NumberType = FLOAT) -> "LinearProgram":
+        """The program of a `Region`. Its multipliers are those of the region's rows."""
+        program = cls.__new__(cls)
+        program._prepare(region, number)
+        return program
+
+    def _prepare(self, region: Region, number: NumberType) -> None:
+        matrix = region.matrix
+        if is_sparse(matrix):
+            matrix = dense(matrix) if math.prod(matrix.shape) <= DENSE_ENTRIES else sparse(matrix)
+        region = Region(*(cast(part, number) for part in (matrix, *region[1:])))
         self._number, self._sizes = number, row_sizes(region.matrix)
         void = self._sizes == 0
         self._contradictory = bool(
@@ -133,7 +145,11 @@ class LinearProgram:
 
     def feasible_point(self) -> Array | None:
         """A point of the region, or None if it is empty."""
-        return None if self.is_empty() else self._start().point * self._units
+        return None if self.is_empty() else self.least_violation()
+
+    def least_violation(self) -> Array:
+        """A point whose worst miss of a row is least, even if the region is empty."""
+        return self._start().point * self._units
 
     def is_empty(self) -> bool:
         """Whether every point misses some row by more than the tolerance."""
@@ -163,7 +179,7 @@ class LinearProgram:
         """The largest coordinate at which the region, if not empty, ends along an axis."""
         if self._found_magnitude is None:
             n, number = len(self._units), self._number
-            largest = np.abs(self._start().point * self._units).max(initial=0)
+            largest = np.abs(self.least_violation()).max(initial=0)
             for axes in np.array_split(np.arange(n), 1 + n * n // _BLOCK_ENTRIES):
                 rows = zeros((len(axes), n), number)
                 rows[np.arange(len(axes)), axes] += 1
@@ -177,7 +193,7 @@ class LinearProgram:
         if self._found_start is None:
             point, number = _least_violation(self._region, self._number), self._number
             seen = seen_from(self._region, point)
-            region = holding_origin(seen)
+            region = holding(seen, 0 * point)
             checked = CheckedProgram(region, _noise(point)) if number is FLOAT else None
             self._found_start = _Start(point, misses_of_origin(seen), region, checked)
         return self._found_start
@@ -185,6 +201,9 @@ class LinearProgram:
     def _solve(self, objectives: Array) -> Proposal:
         """The answers in the caller's units, but for the row factors of the multipliers."""
         start = self._start()
+        if objectives.size == 0:
+            k, m = len(objectives), len(start.misses)
+            return Proposal(objectives, zeros((k, m), self._number), np.zeros(k, dtype=bool))
         if start.checked is None:
             moves, prices, unbounded = exact_simplex(start.region, objectives, self._number)
             return Proposal(start.point + moves, prices, unbounded)
@@ -249,12 +268,12 @@ def _least_violation(region: Region, number: NumberType) -> Array:
         if number is not FLOAT:
             return (
                 point
-                + exact_simplex(_elastic(seen, worst, number), objective, number).points[0, :-1]
+                + exact_simplex(elastic_rows(seen, worst, number), objective, number).points[0, :-1]
             )
         if (misses <= 16 * _EPSILON * (abs(region.matrix) @ np.abs(point))).all():
             break
         move = (
-            CheckedProgram(_elastic(seen, worst, number), _noise(point))
+            CheckedProgram(elastic_rows(seen, worst, number), _noise(point))
             .maximize(objective)
             .points[0]
         )
@@ -264,18 +283,3 @@ def _least_violation(region: Region, number: NumberType) -> Array:
         if worst[0] + move[-1] > 1e-6 * np.abs(move).max():
             break
     return point
-
-
-def _elastic(region: Region, worst: Array, number: NumberType) -> Region:
-    """The region in which every row may be missed by `worst` plus one more variable."""
-    matrix, low, high, lower, upper = region
-    above, below = np.flatnonzero(finite(high)), np.flatnonzero(finite(low))
-    rows = vstack([matrix[above], -matrix[below]])
-    limits = np.concatenate([high[above], -low[below]]) + worst
-    return Region(
-        hstack([rows, -ones((len(limits), 1), number)]),
-        np.full(len(limits), -math.inf, dtype=limits.dtype),
-        limits,
-        np.append(lower, -worst),
-        np.append(upper, math.inf),
-    )

@@ -1,18 +1,19 @@
 """The form in which solvers see a linear program, and the scaling that leads to it."""
 
 import math
-from collections.abc import Callable
-from typing import NamedTuple, TypeAlias
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from lazysets._numerics.matrices import dense, is_sparse, sparse
+from lazysets._numerics.matrices import dense, hstack, is_sparse, sparse, vstack
 from lazysets._numerics.norms import largest_entries
-from lazysets._numerics.numbers import Array, Matrix
+from lazysets._numerics.numbers import FLOAT, Array, Matrix, NumberType, ones, zeros
 
+DENSE_ENTRIES = 2**14  # a matrix this small is quicker dense
 _NOISE = 2e-15  # an entry this far below its row's largest, such as cos(pi / 2), tells no unit
 _HARMLESS_SPREAD = 8  # columns that differ by fewer powers of two stay as they are
-_SCALING_ROUNDS = 4
+_SCALING_ROUNDS = 6
 
 
 class Region(NamedTuple):
@@ -75,12 +76,59 @@ def seen_from(region: Region, point: Array) -> Region:
     return Region(matrix, *rows, _minus(lower, point), _minus(upper, point))
 
 
-def holding_origin(region: Region) -> Region:
-    """The region with each row moved as far as the origin needs. An equality stays one."""
+def holding(region: Region, point: Array) -> Region:
+    """The region with each row moved as far as a point needs. An equality stays one."""
     matrix, low, high, lower, upper = region
-    equal = low == high
-    low, high = np.where(equal | (low > 0), 0, low), np.where(equal | (high < 0), 0, high)
+    heights, equal = matrix @ point, low == high
+    low, high = (
+        np.where(equal | out, heights, side)
+        for side, out in ((low, low > heights), (high, high < heights))
+    )
     return Region(matrix, low, high, lower, upper)
+
+
+def with_rows(region: Region, rows: Matrix, low: Array, high: Array) -> Region:
+    """The region under more constraints."""
+    sides = np.concatenate([region.low, low]), np.concatenate([region.high, high])
+    return Region(vstack([region.matrix, rows]), *sides, region.lower, region.upper)
+
+
+def with_variables(
+    region: Region, lower: Array, upper: Array, number: NumberType = FLOAT
+) -> Region:
+    """The region with more variables at the end, which no row holds yet."""
+    unused = assembled((len(region.low), len(lower)), [], number)
+    bounds = np.concatenate([region.lower, lower]), np.concatenate([region.upper, upper])
+    return Region(hstack([region.matrix, unused]), region.low, region.high, *bounds)
+
+
+def assembled(
+    shape: tuple[int, int], entries: Sequence[tuple[Any, Any, Any]], number: NumberType
+) -> Matrix:
+    """The matrix of these `(rows, columns, values)`: sparse if it is large and of floats."""
+    if number is FLOAT and math.prod(shape) > DENSE_ENTRIES:
+        listed = [np.broadcast_arrays(*entry) for entry in entries] or [np.zeros((3, 0), dtype=int)]
+        rows, columns, values = map(np.concatenate, zip(*listed, strict=True))
+        return sparse((values.astype(float), (rows, columns)), shape)
+    matrix = zeros(shape, number)
+    for rows, columns, values in entries:
+        matrix[rows, columns] += values
+    return matrix
+
+
+def elastic_rows(region: Region, worst: Array, number: NumberType) -> Region:
+    """The region in which every row may be missed by `worst` plus one more variable."""
+    matrix, low, high, lower, upper = region
+    above, below = np.flatnonzero(finite(high)), np.flatnonzero(finite(low))
+    rows = vstack([matrix[above], -matrix[below]])
+    limits = np.concatenate([high[above], -low[below]]) + worst
+    return Region(
+        hstack([rows, -ones((len(limits), 1), number)]),
+        np.full(len(limits), -math.inf, dtype=limits.dtype),
+        limits,
+        np.append(lower, -worst),
+        np.append(upper, math.inf),
+    )
 
 
 def misses_of_origin(region: Region) -> Array:
@@ -110,11 +158,11 @@ def power_of_two(sizes: Array) -> Array:
     return np.ldexp(0.5, np.frexp(sizes)[1])
 
 
-def column_units(region: Region) -> Array:
+def column_units(region: Region, fixed: Array | None = None) -> Array:
     """A unit for each variable that brings the entries of each row close to one another.
 
     A variable between two bounds has their distance as its unit. The others are fitted by least
-    squares on the logarithms of the entries.
+    squares on the logarithms of the entries, but for the `fixed` ones, whose unit is 1.
     """
     matrix, (m, n) = region.matrix, region.matrix.shape
     if is_sparse(matrix):
@@ -125,6 +173,8 @@ def column_units(region: Region) -> Array:
         entries = np.abs(matrix[rows, columns])
     widths = region.upper - region.lower
     boxed = np.isfinite(widths) & (widths > 0)
+    if fixed is not None:
+        widths, boxed = np.where(fixed, 1, widths), boxed | fixed
     if entries.min(initial=math.inf) * 2**16 > entries.max(initial=0) and not boxed.any():
         return np.ones(n)
     telling = entries > _NOISE * row_sizes(matrix)[rows]
@@ -138,4 +188,5 @@ def column_units(region: Region) -> Array:
         counts = np.minimum(in_column, np.bincount(columns, weights, n))
         fitted = np.bincount(columns, weights * (means[rows] - logs), n) / np.maximum(counts, 1)
         units = np.where(boxed, given, (units + 3 * fitted) / 4)
-    return np.ones(n) if np.ptp(units) < _HARMLESS_SPREAD else np.exp2(np.round(units))
+    harmless = n == 0 or np.ptp(units) < _HARMLESS_SPREAD
+    return np.ones(n) if harmless else np.exp2(np.round(units))

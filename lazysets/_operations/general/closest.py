@@ -1,0 +1,207 @@
+"""The closest points of two sets, in any p-norm."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from lazysets._kernel.declared import extents
+from lazysets._kernel.lazy_set import LazySet
+from lazysets._lazy import Intersection
+from lazysets._numerics.cones import Cone
+from lazysets._numerics.lp import LinearProgram
+from lazysets._numerics.lp_region import assembled, finite, with_rows, with_variables
+from lazysets._numerics.matrices import hstack, vstack
+from lazysets._numerics.min_norm import approach_origin
+from lazysets._numerics.norms import largest_entries, row_norms
+from lazysets._numerics.numbers import FLOAT, Array, NumberType, Scalar, ones, zeros
+from lazysets._numerics.tolerance import slack
+from lazysets._operations.general.feasibility import feasible_point, inhabited, pieces_of
+from lazysets._operations.general.lifted import Lifted, endless, identity, lifted_sum
+from lazysets._operations.general.lifting import has_closed_support, lift
+from lazysets.errors import EmptySetError, SolverError, UnsupportedOperationError
+
+_SMALL_PROGRAM = 200
+
+
+class Closest(NamedTuple):
+    """The distance, and a point of each set. If a set is empty: infinity and no points."""
+
+    distance: Scalar
+    x: Any
+    y: Any
+
+
+NO_POINTS = Closest(math.inf, None, None)
+
+
+def closest_points(X: LazySet, Y: LazySet, p: float | Fraction = 2) -> Closest:
+    """The closest points of two convex sets or unions of them, of one number type.
+
+    The distance is exactly zero if a point passes `in` for both.
+    """
+    best, others = NO_POINTS, pieces_of(Y, "distance")
+    for first in pieces_of(X, "distance"):
+        for second in others:
+            found = _of_convex(first, second, p)
+            if found.distance < best.distance:
+                best = found
+            if best.distance == 0:
+                return best
+    return best
+
+
+def _of_convex(X: LazySet, Y: LazySet, p: float | Fraction) -> Closest:
+    number, p = X.number_type, math.inf if X.dim == 1 else p
+    by_support = p == 2 and is_cheap_body(X) and is_cheap_body(Y)
+    pair = _by_support(X, Y) if by_support and not _suits_cone_program(X, Y) else None
+    try:
+        pair = pair or _by_program(X, Y, p)
+    except SolverError:
+        if not (by_support and (pair := _by_support(X, Y))):
+            raise
+    if pair is None:
+        return NO_POINTS
+    x, y = pair
+    distance = row_norms((x - y)[None], p, number)[0]
+    scale = largest_entries(np.append(x, y)[None])[0]
+    if 0 < distance <= slack(number, 1e3 * (scale + 1), scale):
+        if Y.contains_points(x[None])[0]:
+            return Closest(number.convert(0), x, x)
+        if X.contains_points(y[None])[0]:
+            return Closest(number.convert(0), y, y)
+    return Closest(distance, x, y)
+
+
+def is_cheap_body(X: LazySet) -> bool:
+    """Whether a set is bounded and not empty, and has support points that cost no program."""
+    if X._compact or not has_closed_support(X):
+        return X._compact
+    try:
+        return bool(finite(np.concatenate(extents(X))).all())
+    except EmptySetError:
+        return False
+
+
+def _suits_cone_program(X: LazySet, Y: LazySet) -> bool:
+    """On balls and ellipsoids it finds the points to rounding, where Wolfe's method gives 1e-8."""
+    if (X._polyhedral and Y._polyhedral) or X._depth + Y._depth > 16 or X.dim > _SMALL_PROGRAM:
+        return False
+    forms = lift(X), lift(Y)
+    if None in forms or sum(form.width for form in forms) > _SMALL_PROGRAM:
+        return False
+    return all(cone.p == 2 for form in forms for cone in form.cones)
+
+
+def _by_support(X: LazySet, Y: LazySet) -> tuple[Array, Array] | None:
+    if X.number_type is not FLOAT and not (X._polyhedral and Y._polyhedral):
+        return None
+
+    def farthest(direction: Array) -> tuple[Array, Array]:
+        return X.support_points(direction[None])[0], Y.support_points(-direction[None])[0]
+
+    return _wolfe(farthest, X.dim, X.number_type)
+
+
+def _wolfe(
+    farthest: Callable[[Array], tuple[Array, Array]], n: int, number: NumberType
+) -> tuple[Array, Array] | None:
+    """The pair whose difference is shortest, or None if the gap does not close."""
+
+    def corner_along(direction: Array) -> Array:
+        x, y = farthest(direction)
+        return np.concatenate([x - y, x, y])
+
+    pair, first = None, corner_along(zeros(n, number))
+    rounding = number.default_tolerances().ztol / 1024
+    for corral, corner in approach_origin(corner_along, first, n, number, 200 + 100 * n):
+        point, magnitude = corral.point, np.abs(corral.corners).max()
+        length = np.abs(point).max()
+        gap = min(length, point.dot(point - corner[:n]) / length) if length != 0 else length
+        if gap <= rounding * (1024 * magnitude + 1e5 * length):
+            offsets = corral.corners[:, n:] - corral.corners[0, n:]
+            ends = corral.corners[0, n:] + corral.weights.dot(offsets)
+            pair = ends[:n], ends[n:]
+            if gap <= rounding * length or length <= rounding * magnitude:
+                break
+    return pair
+
+
+class Difference:
+    """The program of `x - y` for two lifted sets."""
+
+    def __init__(self, first: Lifted, second: Lifted) -> None:
+        self._first, self._second = first, second
+        self.form = lifted_sum(
+            [first, replace(second, matrix=-second.matrix, offset=-second.offset)]
+        )
+        self.number, self.dim = first.number, len(first.offset)
+
+    def pair(self, variables: Array) -> tuple[Array, Array]:
+        """The two points for the variables of a program that starts with those of this one."""
+        u, v = variables[: self._first.width], variables[self._first.width : self.form.width]
+        return self._first.image(u[None])[0], self._second.image(v[None])[0]
+
+    def least_in_polyhedral_norm(self, p: float | Fraction) -> tuple[Array, Array | None]:
+        """The variables that minimise the norm 1 or inf, and the direction that proves it."""
+        form, number, n = self.form, self.number, self.dim
+        k, each = n if p == 1 else 1, np.arange(n)
+        bounds = assembled((n, k), [(each, each if p == 1 else 0, -1)], number)
+        rows = hstack([vstack([form.matrix, -form.matrix]), vstack([bounds, bounds])])
+        region = with_variables(form.region, zeros(k, number), endless(k, number), number)
+        region = with_rows(
+            region, rows, -endless(2 * n, number), np.append(-form.offset, form.offset)
+        )
+        objective = np.append(zeros(form.width, number), -ones(k, number))[None]
+        if form.cones:
+            return _attained(replace(form, region=region).program.maximize(objective)), None
+        optima = LinearProgram.over(region, number).maximize(objective, multipliers=True)
+        assert optima.multipliers is not None
+        return _attained(optima), optima.multipliers[0, -2 * n : -n] - optima.multipliers[0, -n:]
+
+    def least_in_round_norm(self, p: float, bound: float) -> Array:
+        """The variables that minimise a p-norm, which some pair has at most `bound`."""
+        form, n, q = self.form, self.dim, self.form.width
+        region = with_variables(form.region, np.append(np.full(n, -2), 0), np.full(n + 1, 2))
+        ties = hstack([form.matrix, -bound * identity(n, FLOAT), np.zeros((n, 1))])
+        region = with_rows(region, ties, -form.offset, -form.offset)
+        cones = (*form.cones, Cone(q + np.arange(n), q + n, p))
+        program = replace(form, region=region, cones=cones).program
+        return _attained(program.maximize(np.append(np.zeros(q + n), -1)[None]))
+
+    def least_euclidean(self, bound: Array) -> tuple[Array, Array] | None:
+        """Wolfe's method on the polyhedron, cut off at a cube that holds the answer."""
+        form = self.form
+        region = with_rows(form.region, form.matrix, -bound - form.offset, bound - form.offset)
+        near = replace(form, region=region)
+        return _wolfe(lambda d: self.pair(_attained(near.maximize(d[None]))), self.dim, self.number)
+
+
+def _attained(optima: Any) -> Array:
+    if not finite(optima.values).all():
+        raise SolverError("The program of a distance found no pair of points, though both exist.")
+    return optima.points[0]
+
+
+def _by_program(X: LazySet, Y: LazySet, p: float | Fraction) -> tuple[Array, Array] | None:
+    first, second, number = inhabited(X), inhabited(Y), X.number_type
+    if first is None or second is None:
+        return None
+    if (first.cones or second.cones) and (shared := feasible_point(Intersection(X, Y))) is not None:
+        return shared, shared
+    difference = Difference(first.centred(), second.centred())
+    x, y = difference.pair(difference.least_in_polyhedral_norm(1 if p == 1 else math.inf)[0])
+    bound, scale = row_norms((x - y)[None], 1, number), np.abs(np.append(x, y)).max()
+    if p in (1, math.inf) or bound[0] <= number.default_tolerances().ztol / 8 * scale:
+        return x, y
+    if p == 2 and not difference.form.cones and (pair := difference.least_euclidean(2 * bound)):
+        return pair
+    if number is not FLOAT:
+        raise UnsupportedOperationError(
+            f"A distance in the {p}-norm has no exact method over {number.name}. "
+            "Use floats, or p = 1, 2 or inf."
+        )
+    return difference.pair(difference.least_in_round_norm(float(p), 2 * bound[0]))

@@ -1,0 +1,319 @@
+"""`lift`: any convex set or tree as one program over auxiliary variables."""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from lazysets._kernel.declared import extents
+from lazysets._kernel.dispatch import Operation
+from lazysets._kernel.interfaces import AbstractUnion, AbstractZonotope
+from lazysets._kernel.lazy_operation import operands_of
+from lazysets._kernel.lazy_set import LazySet, describe
+from lazysets._kernel.structure import fold, post_order
+from lazysets._lazy import Bloating, Rectification, SymmetricIntervalHull, Translation
+from lazysets._lazy.affine_image import AffineImage
+from lazysets._lazy.cartesian_product import ProductOf
+from lazysets._lazy.convex_hull import HullOf
+from lazysets._lazy.intersection import IntersectionOf
+from lazysets._lazy.minkowski_sum import SumOf
+from lazysets._lazy.reshape import nested_operands
+from lazysets._numerics.cones import Cone
+from lazysets._numerics.limits import Limit
+from lazysets._numerics.lp_region import finite, with_rows
+from lazysets._numerics.matrices import diagonal, hstack, is_sparse, vstack
+from lazysets._numerics.numbers import FLOAT, Array, Matrix, NumberType, cast, ones, zeros
+from lazysets._numerics.tolerance import tolerances
+from lazysets._operations.general.lifted import (
+    Lifted,
+    box_region,
+    endless,
+    identity,
+    lifted_body,
+    lifted_empty,
+    lifted_hull,
+    lifted_intersection,
+    lifted_point,
+    lifted_product,
+    lifted_rows,
+    lifted_sum,
+)
+from lazysets._sets import Ellipsoid, EmptySet, Line, Universe, VPolytope
+from lazysets._sets.balls import Ball
+from lazysets._sets.hpolyhedron import Constraints
+from lazysets._sets.planes import Plane
+from lazysets.errors import EmptySetError, UnsupportedOperationError
+
+COPIES = Limit("copies", 2**16, "copies of its operands in one program")
+
+# (X) -> Lifted, or None where X is not convex or no program can describe it
+lift = Operation("lift")
+
+_Tree = AffineImage | SumOf | ProductOf | HullOf | IntersectionOf | Bloating | AbstractUnion
+_Rows = Constraints | Plane | Universe
+
+
+def lifted(X: LazySet) -> Lifted:
+    """`lift(X)` or an error. It is kept with the set, for as long as the tolerances stay."""
+    current, known = tolerances(X.number_type), X.__dict__.get("_lifted")
+    if known is None or known[0] != current:
+        known = current, lift(X)
+        if X.fields and not (known[1] and any(cone.oracle for cone in known[1].cones)):
+            X.__dict__["_lifted"] = known
+    if known[1] is None:
+        raise UnsupportedOperationError(
+            f"No program describes {describe(X)} over {X.number_type.name}. That needs a convex "
+            "set whose round parts are over floats, and whose parts known only by their support "
+            "are bounded. Use floats, or enclose such a part with overapproximate."
+        )
+    return known[1]
+
+
+def _rows_of(X: Any) -> tuple[Matrix, Array, Array]:
+    """`(A, low, high)` for a set of constraints."""
+    number = X.number_type
+    if isinstance(X, Plane):
+        b = np.fromiter([X.b], X.a.dtype)
+        return X.a[None], b if X._is_equality else -endless(1, number), b
+    A, b = (
+        (X.A, X.b) if isinstance(X, Constraints) else (zeros((0, X.dim), number), zeros(0, number))
+    )
+    return A, -endless(len(b), number), b
+
+
+def _of_constraints(sets: Sequence[LazySet], n: int, number: NumberType) -> Lifted:
+    nothing = zeros((0, n), number), zeros(0, number), zeros(0, number)
+    matrices, low, high = zip(nothing, *map(_rows_of, sets), strict=True)
+    return lifted_rows(vstack(matrices), np.concatenate(low), np.concatenate(high), number)
+
+
+@lift.rule(_Rows)
+def _of_rows(X: LazySet) -> Lifted:
+    return _of_constraints([X], X.dim, X.number_type)
+
+
+@lift.rule(EmptySet)
+def _of_empty(X: EmptySet) -> Lifted:
+    return lifted_empty(X.dim, X.number_type)
+
+
+@lift.rule(Line)
+def _of_line(X: Line) -> Lifted:
+    number = X.number_type
+    region = box_region(-endless(1, number), endless(1, number), number)
+    return Lifted(X._axis[:, None], X.point, region, number)
+
+
+def _cube_image(generators: Matrix, center: Array, number: NumberType) -> Lifted:
+    if generators.shape[1] == 0:
+        return lifted_point(center, number)
+    one = ones(generators.shape[1], number)
+    return Lifted(generators, center, box_region(-one, one, number), number)
+
+
+@lift.rule(AbstractZonotope)
+def _of_zonotope(Z: AbstractZonotope) -> Lifted:
+    return _cube_image(Z.generators, Z.center, Z.number_type)
+
+
+def _simplex_image(edges: Matrix, corner: Array, number: NumberType) -> Lifted:
+    """`corner + edges @ u` with `u >= 0` and `sum(u) <= 1`."""
+    k = edges.shape[1]
+    region = box_region(zeros(k, number), ones(k, number), number)
+    region = with_rows(region, ones((1, k), number), -endless(1, number), ones(1, number))
+    return Lifted(edges, corner, region, number)
+
+
+@lift.rule(VPolytope)
+def _of_vertices(P: VPolytope) -> Lifted:
+    V, number = P.vertices, P.number_type
+    if len(V) < 2:
+        return lifted_point(V[0], number) if len(V) else lifted_empty(P.dim, number)
+    return _simplex_image((V[1:] - V[0]).T, V[0], number)
+
+
+@lift.rule(Ball)
+def _of_ball(B: Ball) -> Lifted | None:
+    number, n = B.number_type, B.dim
+    if B.radius == 0:
+        return lifted_point(B.center, number)
+    axes = diagonal(B._radius * ones(n, number), number)
+    if B.p == math.inf or n == 1:
+        return _cube_image(axes, B.center, number)
+    if B.p == 1:
+        return _simplex_image(hstack([axes, -axes]), B.center, number)
+    return (
+        lifted_body(axes, B.center, Cone(np.arange(n), n, float(B.p))) if number is FLOAT else None
+    )
+
+
+@lift.rule(Ellipsoid)
+def _of_ellipsoid(E: Ellipsoid) -> Lifted | None:
+    if E.number_type is not FLOAT:
+        return None
+    rank = E.factor.shape[1]
+    if rank < 2:
+        return _cube_image(E.factor, E.center, FLOAT)
+    return lifted_body(E.factor, E.center, Cone(np.arange(rank), rank, 2.0))
+
+
+@lift.rule(SymmetricIntervalHull)
+def _of_symmetric_hull(X: SymmetricIntervalHull) -> Lifted:
+    box = X._box()
+    return lifted_empty(X.dim, X.number_type) if isinstance(box, EmptySet) else lift(box)
+
+
+@lift.rule(Rectification)
+def _of_rectified_box(X: Rectification) -> Lifted | None:
+    number = X.number_type
+    if not X._convex:
+        return None
+    try:
+        ends = [cast(np.where(end > 0, end, 0), number) for end in extents(X.X)]
+    except EmptySetError:
+        return lifted_empty(X.dim, number)
+    region = box_region(ends[0], ends[1], number)
+    return Lifted(identity(X.dim, number), zeros(X.dim, number), region, number)
+
+
+@lift.rule(LazySet)
+def _of_any(X: LazySet) -> Lifted | None:
+    return _by_support(X) if X._convex else None
+
+
+def _by_support(X: LazySet) -> Lifted | None:
+    """The closed hull of a bounded set, as a body that is known by its support points."""
+    number = X.number_type
+    try:
+        low, high = extents(X)
+    except EmptySetError:
+        return lifted_empty(X.dim, number)
+    if number is not FLOAT or not (finite(low).all() and finite(high).all()):
+        return None
+    center, wide = low / 2 + high / 2, np.flatnonzero(high > low)
+    if len(wide) == 0:
+        return lifted_point(center, number)
+    radius = (high / 2 - low / 2)[wide]
+
+    def oracle(directions: Array) -> Array:
+        asked = np.zeros((len(directions), X.dim))
+        asked[:, wide] = directions / radius
+        return (X.support_points(asked) - center)[:, wide] / radius
+
+    axes = diagonal(high / 2 - low / 2, number)[:, wide]
+    return lifted_body(axes, center, Cone(np.arange(len(wide)), len(wide), None, oracle))
+
+
+@lift.rule(_Tree)
+def _of_tree(X: LazySet) -> Lifted | None:
+    if not X._convex:
+        return None
+    copies = fold(X, lambda _, counts: sum(counts) or 1, _distinct_operands)
+    if copies > COPIES.value and X._compact:
+        return _by_support(X)
+    COPIES.check(copies, "This tree", "Or replace a stage by overapproximate(X, ...) as it grows.")
+    terms: dict[int, _Terms] = {}
+
+    def children(node: LazySet) -> Sequence[LazySet]:
+        if isinstance(node, AffineImage | SumOf | Bloating):
+            terms[id(node)] = _Terms(node)
+            return terms[id(node)].sets
+        if isinstance(node, IntersectionOf):
+            return (
+                [Y for Y in nested_operands(node) if not isinstance(Y, _Rows)]
+                if node._convex
+                else []
+            )
+        if isinstance(node, HullOf | ProductOf):
+            return nested_operands(node)
+        return list(node.members) if isinstance(node, AbstractUnion) else []
+
+    def visit(node: LazySet, parts: list[Any]) -> Lifted | None:
+        if None in parts:
+            return None
+        return terms[id(node)].total(parts) if id(node) in terms else _combined(node, parts)
+
+    return fold(X, visit, children)
+
+
+def _distinct_operands(X: LazySet) -> Sequence[LazySet]:
+    operands = operands_of(X) if isinstance(X, _Tree) else ()
+    return operands if isinstance(X, ProductOf) else list({id(Y): Y for Y in operands}.values())
+
+
+def _combined(node: LazySet, parts: list[Lifted]) -> Lifted | None:
+    """A node from its lifted operands. One that is not convex is under a hull, so its hull serves."""
+    number = node.number_type
+    if isinstance(node, ProductOf):
+        return lifted_product(parts)
+    if isinstance(node, HullOf | AbstractUnion):
+        # Only constraints can leave nothing, or put the variables far from their origin.
+        kept = [P if _starts_inside(P) else P.centred() for P in parts if _is_inhabited(P)]
+        if len(kept) < 2:
+            return kept[0] if kept else lifted_empty(node.dim, number)
+        return lifted_hull(kept)
+    if not node._convex:
+        return _by_support(node)
+    if isinstance(node, IntersectionOf):
+        planes = [Y for Y in nested_operands(node) if isinstance(Y, _Rows)]
+        return lifted_intersection(_of_constraints(planes, node.dim, number), parts)
+    return lift(node)
+
+
+def _starts_inside(part: Lifted) -> bool:
+    """Whether all variables at zero, and all cones at their centres, give a point of the set."""
+    _, low, high, lower, upper = part.region
+    if part.cones:
+        return len(low) == 0
+    return bool((np.append(low, lower) <= 0).all() and (np.append(high, upper) >= 0).all())
+
+
+def _is_inhabited(part: Lifted) -> bool:
+    return _starts_inside(part) or not part.program.is_empty()
+
+
+class _Terms:
+    """Nested sums and affine maps as `offset + sum(matrix @ set)`.
+
+    The matrices are multiplied from the root down, so the work is linear in the depth.
+    """
+
+    def __init__(self, root: LazySet) -> None:
+        self.sets: list[LazySet] = []
+        self.matrices: list[Matrix] = []
+        self.offset = zeros(root.dim, root.number_type)
+        stack = [(root, identity(root.dim, root.number_type))]
+        while stack:
+            node, matrix = stack.pop()
+            if isinstance(node, AffineImage):
+                if node._offset is not None:
+                    self.offset = self.offset + matrix @ node._offset
+                stack.append((node.X, _pulled(node, matrix)))
+            elif isinstance(node, Bloating):
+                stack += [(node._ball, matrix), (node.X, matrix)]
+            elif isinstance(node, SumOf):  # for a convex set, X + X is 2 X
+                counts = Counter(map(id, node.operands))
+                for Y in _distinct_operands(node)[::-1]:
+                    stack.append((Y, matrix if counts[id(Y)] == 1 else counts[id(Y)] * matrix))
+            else:
+                self.sets.append(node)
+                self.matrices.append(matrix)
+
+    def total(self, parts: Sequence[Lifted]) -> Lifted:
+        whole = lifted_sum([P.mapped(M) for P, M in zip(parts, self.matrices, strict=True)])
+        return replace(whole, offset=whole.offset + self.offset)
+
+
+def _pulled(node: AffineImage, matrix: Matrix) -> Matrix:
+    if isinstance(node, Translation):
+        return matrix
+    return matrix @ node._matrix() if is_sparse(matrix) else node._pull(matrix)
+
+
+def has_closed_support(X: LazySet) -> bool:
+    """Whether the support of a tree is found without a program over it."""
+    costly = IntersectionOf | Constraints | Rectification
+    return X._compact or not any(isinstance(node, costly) for node in post_order(X, operands_of))

@@ -1,0 +1,141 @@
+"""Membership in any convex set, by the distance of each point from it."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from lazysets._kernel.declared import membership
+from lazysets._kernel.lazy_set import LazySet
+from lazysets._numerics.min_norm import Corral, approach_origin
+from lazysets._numerics.norms import largest_entries
+from lazysets._numerics.numbers import FLOAT, Array, Scalar
+from lazysets._numerics.tolerance import slack
+from lazysets._operations.general.closest import Difference, is_cheap_body
+from lazysets._operations.general.feasibility import inhabited, pieces_of
+from lazysets._operations.general.lifted import Lifted, lifted_point
+from lazysets._operations.general.pieces import convex_pieces
+
+_OPEN, _IN, _OUT = 0, 1, 2
+_LOW_DIMENSION = 8
+
+
+def general_membership(X: LazySet, points: Array) -> Array:
+    """Whether each row is in a convex set, or in a union of them, up to the tolerance."""
+    inside = np.zeros(len(points), dtype=bool)
+    for piece in pieces_of(X, "contains"):
+        rest = np.flatnonzero(~inside)
+        if len(rest):
+            own = piece is X
+            inside[rest] = (
+                _in_convex(X, points[rest]) if own else piece.contains_points(points[rest])
+            )
+    return inside
+
+
+@membership.rule(LazySet)
+def _last_resort(X: LazySet, points: Array) -> Any:
+    return NotImplemented if convex_pieces(X) is None else general_membership(X, points)
+
+
+def _in_convex(X: LazySet, points: Array) -> Array:
+    verdicts = np.full(len(points), _OPEN)
+    if X.number_type is FLOAT and _suits_wolfe(X, len(points)):
+        _decide_by_support(X, points, verdicts)
+    if (verdicts == _OPEN).any():
+        form = inhabited(X)
+        if form is None:
+            return np.zeros(len(points), dtype=bool)
+        form = form.centred()
+        for k in np.flatnonzero(verdicts == _OPEN):
+            verdicts[k] = _IN if _holds(form, points[k]) else _OUT
+    return verdicts == _IN
+
+
+def _suits_wolfe(X: LazySet, count: int) -> bool:
+    """In low dimensions the work on one point settles many others."""
+    if X._polyhedral and (X.dim > _LOW_DIMENSION or X._depth > 4 * count):
+        return False
+    if is_cheap_body(X):
+        return True
+    if count < 16 * X.dim or X.dim > _LOW_DIMENSION:
+        return False
+    axes = np.eye(X.dim)
+    return bool(np.isfinite(X.support_values(np.vstack([axes, -axes]))).all())
+
+
+def _holds(form: Lifted, point: Array) -> bool:
+    """One program for the distance in the maximum norm, and for a near miss the set's width."""
+    number = form.number
+    difference = Difference(form, lifted_point(point, number))
+    variables, direction = difference.least_in_polyhedral_norm(math.inf)
+    nearest, _ = difference.pair(variables)
+    miss = np.abs(nearest - point).max()
+    terms = abs(form.matrix) @ np.abs(variables[: form.width]) + np.abs(form.offset)
+    magnitude = max(np.abs(point).max(), terms.max())
+    if miss <= slack(number, 0, magnitude):
+        return True
+    if miss > slack(number, 1024 * magnitude, magnitude):
+        return False
+    direction = nearest - point if direction is None else direction
+    direction = direction[None] / (np.abs(direction).sum() or 1)
+    half_width: Scalar = form.maximize(np.vstack([direction, -direction])).values.sum() / 2
+    return bool(
+        miss <= slack(number, magnitude if half_width == math.inf else half_width, magnitude)
+    )
+
+
+def _decide_by_support(X: LazySet, points: Array, verdicts: Array) -> None:
+    """Wolfe's method from each open point. Its last plane or simplex is tried on all the others."""
+    n = X.dim
+    start = X.support_points(np.vstack([np.eye(n), -np.eye(n)])[:: 1 + n // 64])
+    magnitudes = np.maximum(largest_entries(points), np.abs(start).max())
+    for k in range(len(points)):
+        if verdicts[k] != _OPEN:
+            continue
+        corral = _approach(X, points, k, start, magnitudes, verdicts)
+        if verdicts[k] == _IN and len(corral.weights) == n + 1:
+            rest = np.flatnonzero(verdicts == _OPEN)
+            verdicts[rest[_in_simplex(corral.corners, points[rest] - points[k])]] = _IN
+
+
+def _approach(
+    X: LazySet, points: Array, k: int, start: Array, magnitudes: Array, verdicts: Array
+) -> Corral:
+    point, n = points[k], X.dim
+    ends = np.empty((2, n))
+
+    def farthest(direction: Array) -> Array:
+        ends[:] = X.support_points(
+            np.array([direction, -direction]) / (np.abs(direction).max() or 1)
+        )
+        return ends[0] - point
+
+    first = start[np.abs(start - point).sum(axis=1).argmin()] - point
+    for corral, corner in approach_origin(farthest, first, n, FLOAT, 100 + 40 * n):
+        length = math.hypot(*corral.point)
+        if length <= slack(FLOAT, 0, magnitudes[k]):
+            verdicts[k] = _IN
+            break
+        outward = -corral.point / length
+        half_width = outward.dot(ends[0] - ends[1]) / 2
+        allowed = slack(FLOAT, half_width, magnitudes[k])
+        if length <= allowed:
+            verdicts[k] = _IN
+            break
+        if -outward.dot(corner) > allowed:
+            rest = np.flatnonzero(verdicts == _OPEN)
+            beyond = (points[rest] - ends[0]).dot(outward)
+            verdicts[rest[beyond > slack(FLOAT, half_width, magnitudes[rest])]] = _OUT
+            verdicts[k] = _OUT
+            break
+    return corral
+
+
+def _in_simplex(corners: Array, points: Array) -> Array:
+    """Which points are in a simplex beyond doubt."""
+    edges = corners[1:] - corners[0]
+    if len(points) == 0 or np.linalg.cond(edges) > 1e8:
+        return np.zeros(len(points), dtype=bool)
+    weights = np.linalg.solve(edges.T, (points - corners[0]).T)
+    return (weights >= 0).all(axis=0) & (weights.sum(axis=0) <= 1)
