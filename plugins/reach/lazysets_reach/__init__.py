@@ -1,5 +1,25 @@
 """Flowpipes and safety verdicts."""
 
+from lazysets_reach import models
+from lazysets_reach._files import read_matrices
 from lazysets_reach._flowpipe import Flowpipe
+from lazysets_reach._reach import reach, reach_chunks
+from lazysets_reach._simulate import Trajectories, simulate
+from lazysets_reach._system import LinearSystem
+from lazysets_reach._verdicts import Counterexample, StepInput, Verdict
+from lazysets_reach._verify import verify
 
-__all__ = ["Flowpipe"]
+__all__ = [
+    "Counterexample",
+    "Flowpipe",
+    "LinearSystem",
+    "StepInput",
+    "Trajectories",
+    "Verdict",
+    "models",
+    "reach",
+    "reach_chunks",
+    "read_matrices",
+    "simulate",
+    "verify",
+]

@@ -1,11 +1,12 @@
 """Arrays of float64, dense or sparse."""
 
+import math
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from lazysets import InvalidSetError, LimitError
+from lazysets import InvalidSetError, LimitError, UnsupportedOperationError
 from lazysets.plugin import FLOAT, as_scalar, cast, stored
 
 Array = NDArray[Any]
@@ -38,7 +39,7 @@ def kept(array: Matrix) -> Matrix:
 
 def times(rows: Array, matrix: Matrix) -> Array:
     """`rows @ matrix` for a stack of rows of any shape, as one product."""
-    flat = rows.reshape(-1, rows.shape[-1]) @ matrix
+    flat = rows.reshape(math.prod(rows.shape[:-1]), rows.shape[-1]) @ matrix
     return flat.reshape(rows.shape[:-1] + matrix.shape[1:])
 
 
@@ -62,3 +63,40 @@ def overflow(time: float) -> LimitError:
         f"The flowpipe overflows float64 near t = {time:.6g}: the system grows too fast for this "
         "horizon. Use a shorter T, or scale the states down."
     )
+
+
+def floats(array: Matrix, name: str) -> Matrix:
+    """A read-only float64 copy of a validated array. Other number types are refused."""
+    if array.dtype.kind == "O":
+        raise UnsupportedOperationError(
+            f"Reachability computes in float64 only, and {name} holds another number type. "
+            "Give floats: np.asarray(..., dtype=float)."
+        )
+    return kept(array)
+
+
+def row_sums(matrix: Matrix) -> Array:
+    """The sum of the absolute entries of each row."""
+    return abs(matrix) @ np.ones(matrix.shape[1])
+
+
+def bordered(A: Matrix, columns: Matrix, corner: float) -> Matrix:
+    """The square matrix `[[A, columns], [0, corner * I]]`. It is sparse if `A` is."""
+    n, m = columns.shape
+    if is_sparse(A):
+        from scipy.sparse import block_array
+
+        lower = corner * unit_rows(np.arange(m), m)
+        return block_array([[A, csr(columns)], [None, lower]], format="csr")
+    matrix = np.zeros((n + m, n + m))
+    matrix[:n, :n], matrix[:n, n:], matrix[n:, n:] = A, dense(columns), corner * np.eye(m)
+    return matrix
+
+
+def beside(vector: Array, columns: Matrix) -> Matrix:
+    """A matrix with one more column in front."""
+    if is_sparse(columns):
+        from scipy.sparse import hstack
+
+        return hstack([csr(vector[:, None]), columns], format="csr")
+    return np.column_stack([vector, columns])

@@ -23,7 +23,7 @@ from lazysets.plugin import (
     as_scalar,
     to_float,
 )
-from lazysets_reach._arrays import EPSILON, Array, Matrix, dense, kept
+from lazysets_reach._arrays import EPSILON, Array, Matrix, dense, floats
 from lazysets_reach._stacks import Polyhedra, Zonotopes
 
 _QUERY_ENTRIES = 2**22
@@ -74,13 +74,15 @@ class Flowpipe(AbstractUnion):
         times = _as_times(times)
         given = [value is not None for value in (directions, bounds, centers, generators)]
         if given == [True, True, False, False]:
-            directions = _own(as_matrix(directions, "directions"))
-            bounds = _own(dense(as_matrix(bounds, "bounds", len(times), directions.shape[0])))
+            directions = floats(as_matrix(directions, "directions"), "directions")
+            bounds = as_matrix(bounds, "bounds", len(times), directions.shape[0])
+            bounds = floats(dense(bounds), "bounds")
             stack: Polyhedra | Zonotopes = Polyhedra(directions, bounds)
             shape = directions.shape
         elif given == [False, False, True, True]:
-            centers = _own(dense(as_matrix(centers, "centers", rows=len(times))))
-            generators, shape = _own(dense(as_array(generators, "generators"))), centers.shape
+            centers = floats(dense(as_matrix(centers, "centers", rows=len(times))), "centers")
+            generators = floats(dense(as_array(generators, "generators")), "generators")
+            shape = centers.shape
             if generators.ndim != 3 or generators.shape[:2] != shape:
                 raise DimensionError(
                     f"generators must have shape ({shape[0]}, {shape[1]}, p), and has shape "
@@ -218,19 +220,28 @@ class _Members(Sequence[LazySet]):
         return self._pipe[index]
 
 
-def _own(array: Matrix) -> Matrix:
-    if array.dtype.kind == "O":
-        raise UnsupportedOperationError(
-            "A Flowpipe computes in float64 only. Use floats with it, or take one set: pipe[k]."
-        )
-    return kept(array)
-
-
 def _as_times(value: Any) -> Array:
-    times: Array = _own(dense(as_matrix(value, "times", columns=2)))
+    times: Array = floats(dense(as_matrix(value, "times", columns=2)), "times")
     starts, ends = times.T
     if len(times) == 0 or (ends < starts).any() or (starts[1:] < starts[:-1]).any():
         raise InvalidSetError(
             "times must hold at least one row (start, end) with start <= end, sorted by start."
         )
     return times
+
+
+def merged(pipes: Sequence[Flowpipe]) -> Flowpipe:
+    """The steps of flowpipes with the same directions, or of zonotopes, in time order."""
+    if len(pipes) == 1:
+        return pipes[0]
+    times = np.concatenate([pipe.times for pipe in pipes])
+    order = np.argsort(times[:, 0], kind="stable")
+    if pipes[0].centers is None:
+        bounds = np.concatenate([pipe.bounds for pipe in pipes])
+        return Flowpipe(times[order], pipes[0].directions, bounds[order])
+    centers = np.concatenate([pipe.centers for pipe in pipes])
+    generators = np.zeros((*centers.shape, max(pipe.generators.shape[2] for pipe in pipes)))
+    places = np.split(np.argsort(order), np.cumsum([len(pipe) for pipe in pipes[:-1]]))
+    for pipe, steps in zip(pipes, places, strict=True):
+        generators[steps, :, : pipe.generators.shape[2]] = pipe.generators
+    return Flowpipe(times[order], centers=centers[order], generators=generators)

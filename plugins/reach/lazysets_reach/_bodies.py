@@ -1,0 +1,162 @@
+"""A bounded set as `center + factor @ S`, where `S` lies in the unit cube.
+
+The algorithms map `center` and `factor` like any other columns. They ask `S` for its support, and
+bound their errors by the cube.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import Any, Protocol
+
+import numpy as np
+
+from lazysets import (
+    AbstractHyperrectangle,
+    AbstractZonotope,
+    DimensionError,
+    EmptySetError,
+    LazySet,
+    UnboundedError,
+    UnsupportedOperationError,
+    extrema,
+    support_function,
+    support_vector,
+)
+from lazysets.plugin import FLOAT, as_set
+from lazysets_reach._arrays import Array, Matrix, csr, is_sparse, row_sums
+from lazysets_reach._limits import BLOCK_ENTRIES
+
+_MOST_DENSE_ENTRIES = 2**14
+
+
+class Signs(Protocol):
+    """Directions as signed picks from fewer axes: direction `j` is `signs[j] * axes[picks[j]]`."""
+
+    picks: Array
+    signs: Array
+
+
+class Body:
+    """A zonotope: `S` is the whole cube."""
+
+    def __init__(self, center: Array, factor: Matrix) -> None:
+        self.center, self.factor = center, factor
+
+    def support(self, coefficients: Array, directions: Signs) -> Array:
+        """The support `(N, k)` of `S`, from `(N, axes, p)` coefficients `g @ factor`."""
+        return np.einsum("ijk->ij", np.abs(coefficients))[:, directions.picks]
+
+    def points(self, coefficients: Array) -> Array:
+        """For each row `g @ factor`, a point of the set that is farthest along `g`."""
+        return self.center + np.where(coefficients < 0, -1.0, 1.0) @ self.factor.T
+
+    def decomposed(self, blocks: Array) -> "Body":
+        """The product of the projections. `blocks` gives the block of each coordinate."""
+        entries = csr(self.factor).tocoo()
+        keys = blocks[entries.row].astype(np.int64) * entries.shape[1] + entries.col
+        distinct, columns = np.unique(keys, return_inverse=True)
+        shape = len(self.center), len(distinct)
+        return Body(
+            self.center, _small_as_dense(csr((entries.data, (entries.row, columns)), shape))
+        )
+
+
+class Enclosed(Body):
+    """Any set, inside the box that `center` and `factor` span."""
+
+    def __init__(self, X: LazySet, center: Array, radius: Array, blocks: Array | None = None):
+        super().__init__(center, _axis_columns(radius))
+        self._set, self._radius, self._axes = X, radius, np.flatnonzero(radius)
+        labels = np.zeros(len(self._axes)) if blocks is None else blocks[self._axes]
+        self._masks = [labels == label for label in np.unique(labels)]
+
+    def _directions(self, coefficients: Array) -> tuple[Array, Array]:
+        """Directions in the set's own space with entries up to 1, and their true sizes."""
+        rows = np.zeros((len(coefficients), len(self.center)))
+        rows[:, self._axes] = coefficients / self._radius[self._axes]
+        sizes = np.abs(rows).max(axis=1)
+        usable = (sizes > 0) & (sizes < math.inf)
+        return np.where(usable[:, None], rows / np.where(usable, sizes, 1)[:, None], 0), sizes
+
+    def _batches(self, rows: Array) -> list[Array]:
+        return np.array_split(rows, 1 + len(rows) * len(self.center) // BLOCK_ENTRIES)
+
+    def _values(self, coefficients: Array) -> Array:
+        values = np.zeros(len(coefficients))
+        for mask in self._masks:
+            rows, sizes = self._directions(coefficients * mask)
+            values += (support_function(rows, self._set) - rows @ self.center) * sizes
+        return values
+
+    def support(self, coefficients: Array, directions: Signs) -> Array:
+        """The set is asked in batches."""
+        signed = coefficients[:, directions.picks] * directions.signs[:, None]
+        rows = signed.reshape(signed.shape[0] * signed.shape[1], signed.shape[2])
+        values = np.concatenate([self._values(batch) for batch in self._batches(rows)])
+        return values.reshape(signed.shape[:2])
+
+    def points(self, coefficients: Array) -> Array:
+        """The set's own support vectors."""
+        batches = self._batches(coefficients)
+        return np.vstack([support_vector(self._directions(b)[0], self._set) for b in batches])
+
+    def decomposed(self, blocks: Array) -> Body:
+        """The support becomes a sum over the blocks."""
+        return Enclosed(self._set, self.center, self._radius, blocks)
+
+
+def _small_as_dense(matrix: Matrix) -> Matrix:
+    small = is_sparse(matrix) and math.prod(matrix.shape) <= _MOST_DENSE_ENTRIES
+    return matrix.toarray() if small else matrix
+
+
+def _axis_columns(radius: Array) -> Matrix:
+    axes = np.flatnonzero(radius)
+    shape, places = (len(radius), len(axes)), (axes, np.arange(len(axes)))
+    if math.prod(shape) > _MOST_DENSE_ENTRIES:
+        return csr((radius[axes], places), shape=shape)
+    columns = np.zeros(shape)
+    columns[places] = radius[axes]
+    return columns
+
+
+def as_float_set(value: Any, name: str, n: int) -> LazySet:
+    """A set of floats of dimension `n`."""
+    X = as_set(value, name)
+    if X.dim != n:
+        raise DimensionError(f"{name} must have dimension {n}, as the system has, and has {X.dim}.")
+    if X.number_type is not FLOAT:
+        raise UnsupportedOperationError(
+            f"Reachability computes in float64 only, and {name} holds {X.number_type.name}. "
+            "Build the set from floats."
+        )
+    return X
+
+
+def checked_extrema(X: LazySet, name: str) -> tuple[Array, Array]:
+    """The corners of the box around a set, which must be bounded and not empty."""
+    unbounded = f"{name} must be bounded, and is not. Intersect it with a box."
+    try:
+        low, high = extrema(X)
+    except EmptySetError:
+        raise EmptySetError(f"{name} must hold at least one point, and is empty.") from None
+    except UnboundedError:
+        raise UnboundedError(unbounded) from None
+    if not (np.isfinite(low).all() and np.isfinite(high).all()):
+        raise UnboundedError(unbounded)
+    return low, high
+
+
+def bodies(sets: Sequence[LazySet], name: str) -> tuple[Body, ...]:
+    """A body for each set. They share one center and one factor."""
+    distinct = {id(X): X for X in sets}
+    X = sets[0]
+    if len(distinct) == 1 and isinstance(X, AbstractHyperrectangle):
+        return (Body(X.center, _axis_columns(X.half_widths)),) * len(sets)
+    if len(distinct) == 1 and isinstance(X, AbstractZonotope):
+        factor = X.generators[:, np.flatnonzero(row_sums(X.generators.T))]
+        return (Body(X.center, _small_as_dense(factor)),) * len(sets)
+    corners = np.vstack([checked_extrema(X, name) for X in distinct.values()])
+    low, high = corners.min(axis=0), corners.max(axis=0)
+    made = {key: Enclosed(X, low / 2 + high / 2, high / 2 - low / 2) for key, X in distinct.items()}
+    return tuple(made[id(X)] for X in sets)

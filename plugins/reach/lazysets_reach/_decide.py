@@ -1,0 +1,166 @@
+"""Proving or refuting one constraint of a linear system."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from lazysets import LimitError
+from lazysets.plugin import ENTRIES
+from lazysets_reach._adjoint import Adjoint, Directions
+from lazysets_reach._arrays import Array, Matrix, dense, overflow, row_sums
+from lazysets_reach._motion import Motion
+from lazysets_reach._progress import Advance
+from lazysets_reach._refiners import Coarse, Decisive
+from lazysets_reach._solver import Probe, Solver
+from lazysets_reach._sweep import Refiner
+from lazysets_reach._system import LinearSystem
+from lazysets_reach._verdicts import Counterexample, StepInput
+
+_FIRST_PASS_STEPS = 2**14
+_MOST_PASSES = 40
+_AMPLE = 10.0  # a violation of this many times the problem's own size is as good as any
+
+
+class Constraint(NamedTuple):
+    """`normal @ x <= limit` for one piece of the initial set: a job."""
+
+    piece: int
+    normal: Matrix  # one row
+    limit: float
+
+
+class Decision(NamedTuple):
+    """Where the maximum lies, and what that shows."""
+
+    bound: float
+    attained: float
+    proved: bool
+    counterexample: Counterexample | None = None
+
+
+class _Pass(NamedTuple):
+    adjoint: Adjoint
+    directions: Directions
+    positions: Array
+    inner: Array
+    integrals: Array
+    bound: float
+    fault: LimitError | None  # the overflow that cut it short
+
+
+@dataclass(eq=False)
+class Decider:
+    """The shared part of the jobs of one request."""
+
+    system: LinearSystem
+    solvers: Sequence[Solver]
+    budget: float
+    atol: float
+    ztol: float
+
+    def decide(self, constraint: Constraint, tick: Advance) -> Decision:
+        """Pass over time, each time with an error that suits the room that the last one left."""
+        solver, normal = self.solvers[constraint.piece], dense(constraint.normal)
+        plant, horizon = solver.plant, solver.horizon
+        probe = Probe(solver, Directions(normal, np.zeros(1, int), np.ones(1)), tick)
+        size = np.abs(normal[0]) @ (np.abs(plant.center) + row_sums(plant.factor))
+        limit = constraint.limit + self.atol * np.abs(normal).max()
+        limit += self.ztol * max(size, abs(limit))
+
+        spare, share, error = self.budget, 0.25, math.inf
+        bound, reached = math.inf, np.full(horizon.count, -math.inf)
+        refiner: Refiner = Coarse(horizon.T, min(spare, _FIRST_PASS_STEPS))
+        for _ in range(_MOST_PASSES):
+            allowed = refiner.spare
+            found = _run_pass(
+                probe, solver, refiner, None if error == math.inf else error / 2, tick
+            )
+            spare -= allowed - refiner.spare
+            bound = min(bound, found.bound)
+            steps = np.minimum(found.positions.astype(int), horizon.count - 1)
+            np.maximum.at(reached, steps, found.inner)
+            attained = float(reached.max())
+            if bound <= limit:
+                return Decision(bound, attained, True)
+            if found.inner.max() > limit:
+                trajectory = self._trajectory(solver, found, limit, tick)
+                if normal[0] @ trajectory.state > constraint.limit:
+                    return Decision(bound, attained, False, trajectory)
+            if found.fault is not None:
+                raise found.fault
+            gap, room = bound - attained, limit - attained
+            # A small room may be chance while the gap is wide, so the error falls by stages.
+            staged = min(gap / 32, float(np.ptp(found.inner)) / 1000)
+            error = min(error / 2, max(room / 4, staged))
+            if spare < 1 or horizon.discrete or not gap > 1e-3 * error > 0 or error < gap * 1e-7:
+                break
+            # A step's leak matters only to the times after it.
+            rooms = limit - np.maximum.accumulate(reached[::-1])[::-1]
+            errors = np.maximum(error, share * rooms)
+            refiner, share = Decisive(horizon.T, spare, errors, limit - room / 2), share / 2
+        return Decision(bound, attained, False)
+
+    def _trajectory(
+        self, solver: Solver, found: _Pass, limit: float, tick: Advance
+    ) -> Counterexample:
+        """The first trajectory that is far outside, or else the one that gets farthest."""
+        inner, plant, horizon = found.inner, solver.plant, solver.horizon
+        ample = limit + _AMPLE * max(
+            abs(limit), abs(inner[0]), abs(inner[(inner > limit).argmax()])
+        )
+        edge = int(np.minimum(inner, ample).argmax())
+        end, adjoint = float(found.positions[edge]), found.adjoint
+        row = adjoint.flow(horizon.step).travel(adjoint.start(found.directions), end)
+        x0 = plant.initial.points(adjoint.initial_coefficients(row))[0]
+
+        # The rows run against time: their first step is the input's last.
+        starts, inputs = np.zeros(1), np.zeros((1, 0))
+        if plant.varying and edge > 0:
+            starts = end - found.positions[edge:0:-1]
+            held = adjoint.input_coefficients(np.diff(found.integrals[: edge + 1], axis=0)[::-1])
+            owners = starts.astype(int) if plant.scheduled else np.zeros(edge, int)
+            parts = np.split(held, np.flatnonzero(np.diff(owners)) + 1)
+            inputs = np.vstack(
+                [body.points(p) for body, p in zip(plant.inputs, parts, strict=False)]
+            )
+            changes = np.append(True, np.diff(inputs, axis=0).any(axis=1))
+            starts, inputs = starts[changes], inputs[changes]
+        elif plant.inputs:
+            inputs = plant.inputs[0].points(adjoint.input_coefficients(adjoint.integrals(row)))
+
+        motion, state = Motion(self.system, horizon.step, horizon.T, 1, len(starts)), x0[None]
+        for u, steps in zip(inputs, np.diff(starts, append=end), strict=True):
+            tick(0.0)
+            state = motion.advance(state, u[None], steps)
+        time = min(end * horizon.step, horizon.T)
+        return Counterexample(x0, time, state[0], StepInput(starts * horizon.step, inputs))
+
+
+def _run_pass(
+    probe: Probe, solver: Solver, refiner: Refiner, slack: float | None, tick: Advance
+) -> _Pass:
+    adjoint, directions = probe.prepare(slack)
+    parts: list[list[Array]] = []
+    bound, fault, entries, columns = -math.inf, None, 0, None if adjoint.plant.varying else 0
+    window, blocks = next(probe.sweep(adjoint, directions, refiner, solver.horizon.count))
+    try:
+        for steps in blocks:
+            tick(0.5 * (steps.positions[-1] - steps.positions[0]) / window.count * (slack is None))
+            arrays = steps.positions, steps.inner[:, 0], steps.integrals[:, 0, :columns].copy()
+            parts.append([array[1:] if parts else array for array in arrays])
+            bound = max(bound, float(np.nan_to_num(steps.outer.max(), nan=np.inf, posinf=np.inf)))
+            entries += arrays[2].size
+            ENTRIES.check(entries, "The input of a counterexample", "Or lower max_steps.")
+    except LimitError as error:
+        if not parts:
+            raise
+        bound, fault = math.inf, error
+    positions, inner, integrals = map(np.concatenate, zip(*parts, strict=True))
+    if solver.horizon.discrete and fault is None:
+        positions, inner = positions[:-1], inner[:-1]  # the last edge lies beyond T
+    if np.isnan(inner).any():
+        raise overflow(positions[np.isnan(inner).argmax()] * window.step)
+    return _Pass(adjoint, directions, positions, inner, integrals, bound, fault)

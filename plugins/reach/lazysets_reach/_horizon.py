@@ -1,0 +1,86 @@
+"""The steps that cover `[0, T]`."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from lazysets import InvalidSetError, LimitError
+from lazysets_reach._arrays import Array
+from lazysets_reach._system import LinearSystem
+
+_ROUNDING = 1e-13  # T / step is taken for an integer within this ratio
+_MOST_STEPS = 2**44  # beyond this, float64 cannot tell the times apart well
+
+
+@dataclass(frozen=True)
+class Window:
+    """`count` equal steps in a row. Position `p` in it is the time `origin + p * step`."""
+
+    origin: float
+    step: float
+    first: int
+    count: int
+
+
+@dataclass(frozen=True)
+class Horizon:
+    """`whole` steps of one length, and a shorter one if they end before `T`.
+
+    In discrete time, a step stands for the instant at its start.
+    """
+
+    T: float
+    step: float
+    whole: int
+    rest: float = 0.0
+    discrete: bool = False
+
+    @property
+    def count(self) -> int:
+        """The number of steps."""
+        return self.whole + (self.rest > 0)
+
+    def windows(self, size: int) -> Iterator[Window]:
+        """All steps in order, at most `size` at a time."""
+        for first in range(0, self.whole, size):
+            yield Window(0.0, self.step, first, min(size, self.whole - first))
+        if self.rest:
+            yield Window(self.whole * self.step, self.rest, 0, 1)
+
+    def times(self, window: Window, positions: Array) -> Array:
+        """The `(N, 2)` intervals between positions."""
+        edges = window.origin + positions * window.step
+        if self.discrete:
+            return np.column_stack([edges[:-1], edges[:-1]])
+        if edges[-1] >= self.T * (1 - _ROUNDING / 2):
+            edges[-1] = self.T
+        return np.column_stack([edges[:-1], edges[1:]])
+
+
+def horizon_of(system: LinearSystem, T: float, step: float | None, default: int) -> Horizon:
+    """The steps for a request. `default` is their number where nothing else decides it."""
+    if system.dt is not None:
+        if step is not None and not math.isclose(step, system.dt):
+            raise InvalidSetError(
+                f"step must be left out for a discrete system, which steps by dt = {system.dt:g}."
+            )
+        step = system.dt
+    elif step is None:
+        step = T / (len(system.U) if isinstance(system.U, tuple) else default)
+    if not step * _MOST_STEPS > T:
+        raise LimitError(f"The step {step:g} is too small for T = {T:g}. Use a larger step.")
+    whole = math.floor(T / step * (1 + _ROUNDING))
+    if system.dt is not None:
+        horizon = Horizon(T, step, whole + 1, discrete=True)
+    elif whole * step >= T * (1 - _ROUNDING):
+        horizon = Horizon(T, T / whole, whole)
+    else:
+        horizon = Horizon(T, step, whole, T - whole * step)
+    needed = horizon.count - horizon.discrete
+    if isinstance(system.U, tuple) and len(system.U) < needed:
+        raise InvalidSetError(
+            f"U must list a set for each of the {needed} steps up to T, and has {len(system.U)}."
+        )
+    return horizon

@@ -1,0 +1,187 @@
+"""A small plant that stands for a large one along one direction, with a bound on the difference.
+
+The rows `V` satisfy `V A = H V + residual * e_m v`, where `v` has norm 1. Nothing below needs them
+to be orthogonal, so Lanczos keeps only its last two.
+"""
+
+import dataclasses
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from lazysets.plugin import ENTRIES
+from lazysets_reach._adjoint import Adjoint
+from lazysets_reach._arrays import EPSILON, Array, Matrix, dense, is_sparse, row_sums
+from lazysets_reach._flows import DenseFlow, growth_rate
+from lazysets_reach._plant import Plant
+
+_SMALL = 300  # up to here the whole space may be spanned, and eigenvalues are cheap
+_MOST_LANCZOS = 2500
+_MOST_ARNOLDI = 600
+_DEFAULT_ACCURACY = 1e-10
+_LARGEST_EXPONENT = 300.0
+
+
+def is_symmetric(A: Matrix) -> bool:
+    """Whether a matrix equals its transpose exactly."""
+    return bool((A != A.T).nnz == 0 if is_sparse(A) else (A == A.T).all())
+
+
+def gershgorin(S: Matrix) -> tuple[float, float]:
+    """An interval that holds the eigenvalues of a symmetric matrix."""
+    diagonal = S.diagonal()
+    radii = row_sums(S) - np.abs(diagonal)
+    return float((diagonal - radii).min()), float((diagonal + radii).max())
+
+
+class Operator:
+    """What the runs for all directions share."""
+
+    def __init__(self, plant: Plant, T: float) -> None:
+        self.plant, self.T = plant, T
+        A, n = plant.A, plant.dim
+        self.symmetric = n > _SMALL and is_symmetric(A)
+        self.transposed = A if self.symmetric else A.T.tocsr() if is_sparse(A) else A.T
+        S = A if self.symmetric else (A + self.transposed) / 2
+        top = np.linalg.eigvalsh(dense(S))[-1] if n <= _SMALL else gershgorin(S)[1]
+        self.growth = max(0.0, float(top))  # the 2-norm of exp(A t) is at most exp(growth * t)
+        start = np.linalg.norm(np.abs(plant.center) + row_sums(plant.factor))
+        push = np.linalg.norm(np.abs(plant.drift) + row_sums(plant.gain))
+        self.size = float(start + T * push)
+        # Only the coordinates that the initial set and the input touch are kept of each row.
+        columns = plant.center[:, None], plant.drift[:, None], plant.factor, plant.gain
+        self.touched = np.flatnonzero(sum(row_sums(part) for part in columns))
+        self.columns = [part[self.touched] for part in columns]
+        most = _MOST_LANCZOS if self.symmetric else min(n, _MOST_ARNOLDI)
+        kept = len(self.touched) if self.symmetric else n
+        widest = max(kept, plant.factor.shape[1], plant.gain.shape[1], 1)
+        self.most = int(max(1, min(most, ENTRIES.value / (3 * widest))))
+
+
+class Krylov:
+    """The Krylov space of one direction, which grows on demand."""
+
+    def __init__(self, operator: Operator, direction: Array, tick: Callable[[float], object]):
+        from scipy.linalg import norm  # it does not overflow
+
+        self._operator, self._tick = operator, tick
+        self.length = float(norm(direction))
+        self._vector = direction / (self.length or 1.0)
+        self._previous = np.zeros(len(direction))
+        self._basis = np.empty((0, len(direction)))  # Arnoldi only
+        self._touched: list[Array] = []
+        self._bands: list[Array] = []  # the rows of H, each up to its residual
+        self._residual, self._slack = 0.0, math.inf
+        self._adjoint: Adjoint | None = None
+
+    def reduced(self, error: float | None) -> Adjoint | None:
+        """A plant whose supports are within `error` of the true ones, or None if none is found.
+
+        Its direction is `length` times the first unit vector.
+        """
+        operator = self._operator
+        scale = self.length * operator.size
+        wanted = _DEFAULT_ACCURACY * scale if error is None else error
+        while not self._slack <= wanted:
+            m = len(self._bands)
+            if m >= operator.most:
+                return None
+            self._extend(min(operator.most, m + 10 + m // (8 if operator.symmetric else 4)))
+            defect, noise = self._defect()
+            self._slack, self._adjoint = scale * (defect + noise) if scale else 0.0, None
+            if defect <= noise <= math.sqrt(EPSILON):
+                break  # more rows cannot help
+        if self._adjoint is None:
+            self._adjoint = self._project()
+        return self._adjoint
+
+    def _extend(self, m: int) -> None:
+        operator = self._operator
+        if not operator.symmetric:
+            spare = np.empty((m - len(self._basis), len(self._vector)))
+            self._basis = np.vstack([self._basis, spare])
+        while len(self._bands) < m:
+            self._tick(0.0)
+            self._touched.append(self._vector[operator.touched])
+            following = operator.transposed @ self._vector
+            band = self._lanczos(following) if operator.symmetric else self._arnoldi(following)
+            self._residual = float(np.linalg.norm(following))
+            self._bands.append(np.append(band, self._residual))
+            if not operator.symmetric and len(self._bands) == len(following):
+                self._residual = 0.0  # the rows span the space
+            if self._residual == 0:
+                return
+            following /= self._residual
+            self._previous, self._vector = self._vector, following
+
+    def _lanczos(self, following: Array) -> Array:
+        from scipy.linalg.blas import daxpy
+
+        daxpy(self._previous, following, a=-self._residual)
+        diagonal = following @ self._vector
+        daxpy(self._vector, following, a=-diagonal)
+        return np.array([self._residual, diagonal] if self._bands else [diagonal])
+
+    def _arnoldi(self, following: Array) -> Array:
+        basis = self._basis[: len(self._bands) + 1]
+        basis[-1] = self._vector
+        band = np.zeros(len(basis))
+        for attempt in range(4):  # two suffice, unless only rounding is left
+            before = np.linalg.norm(following)
+            shares = basis @ following
+            following -= shares @ basis
+            band += shares
+            if attempt and np.linalg.norm(following) > before / 2:
+                break
+        return band
+
+    def _matrix(self) -> Array:
+        m = len(self._bands)
+        H = np.zeros((m, m + 1))
+        for row, band in enumerate(self._bands):
+            H[row, row + 2 - len(band) : row + 2] = band
+        return H[:, :m].copy()
+
+    def _defect(self) -> tuple[float, float]:
+        """A bound on the 2-norm of the error in a unit row over `[0, T]`, and its own rounding."""
+        growth, T = self._operator.growth, self._operator.T
+        if self._residual == 0:
+            return 0.0, 0.0
+        if growth * T > _LARGEST_EXPONENT:
+            return math.inf, 0.0
+        shifted = self._matrix() - growth * np.eye(len(self._bands))
+        integral = _tridiagonal_corner if self._operator.symmetric else _hessenberg_corner
+        corner, noise = integral(shifted, T)
+        factor = self._residual * math.exp(growth * T)
+        return factor * corner, factor * noise
+
+    def _project(self) -> Adjoint:
+        operator, rows, H = self._operator, np.array(self._touched), self._matrix()
+        center, drift, factor, gain = (rows @ part for part in operator.columns)
+        plant = dataclasses.replace(
+            operator.plant, A=H, center=center[:, 0], drift=drift[:, 0], factor=factor, gain=gain
+        )
+        return Adjoint(plant, growth_rate(H), sparse=False, slack=self._slack, size=operator.size)
+
+
+def _tridiagonal_corner(H: Array, T: float) -> tuple[float, float]:
+    """The integral of `|exp(H t)[0, -1]|`. Positive bands keep that entry positive."""
+    from scipy.linalg import eigh_tridiagonal
+    from scipy.special import exprel
+
+    values, vectors = eigh_tridiagonal(H.diagonal(), H.diagonal(1))
+    integrals = T * exprel(values * T)
+    return abs(vectors[0] * vectors[-1] @ integrals), 4 * EPSILON * integrals.max()
+
+
+def _hessenberg_corner(H: Array, T: float) -> tuple[float, float]:
+    """A bound on the integral of `|exp(H t)[0, -1]|`: its chords, and how far it can leave them."""
+    rate, identity = growth_rate(H), np.eye(len(H))
+    count = int(min(max(2 * rate * T, 64), 4096))
+    h = T / count
+    flow = DenseFlow(H, h, rate)
+    rows = flow.orbit(identity[0], 0, count)
+    corner = np.abs(rows[:, -1])
+    bends = np.abs(rows[:-1] @ (H @ H)) @ flow.envelope(identity[:, -1], 0, {})
+    return float(h / 2 * (corner[:-1] + corner[1:]).sum() + h**3 / 12 * bends.sum()), 0.0

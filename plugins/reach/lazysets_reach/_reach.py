@@ -1,0 +1,136 @@
+"""`reach` and its streaming form."""
+
+from collections.abc import Iterator
+from concurrent.futures import Executor
+from dataclasses import replace
+from typing import Any
+
+from lazysets.plugin import as_count
+from lazysets_reach._arrays import as_positive
+from lazysets_reach._executors import check_executor
+from lazysets_reach._flowpipe import Flowpipe, merged
+from lazysets_reach._linear import METHODS, Request, linear_chunks
+from lazysets_reach._requests import as_directions, as_pieces, as_system, check_method
+
+
+def _request(
+    system: Any,
+    X0: Any,
+    T: Any,
+    step: Any,
+    directions: Any,
+    error: Any,
+    method: Any,
+    order: Any,
+    partition: Any,
+    executor: Any,
+) -> Request:
+    system = as_system(system)
+    check_method(method, METHODS, system)
+    check_executor(executor)
+    return Request(
+        system,
+        as_pieces(X0, system.dim),
+        as_positive(T, "T"),
+        None if step is None else as_positive(step, "step"),
+        None if directions is None else as_directions(directions, system.dim),
+        None if error is None else as_positive(error, "error"),
+        method,
+        None if order is None else as_count(order, "order"),
+        partition,
+        executor,
+    )
+
+
+def reach(
+    system: Any,
+    X0: Any,
+    T: float,
+    step: float | None = None,
+    *,
+    directions: Any = None,
+    error: float | None = None,
+    method: str | None = None,
+    order: int | None = None,
+    partition: Any = None,
+    executor: Executor | None = None,
+) -> Flowpipe:
+    """A flowpipe that covers every state at every time in `[0, T]`, between the steps too.
+
+    Parameters
+    ----------
+    system
+        A `LinearSystem`, a `NonlinearSystem`, or a `StateSpace` without inputs.
+    X0
+        The bounded initial set, or a list of its pieces.
+    T
+        The horizon.
+    step
+        The length of a step. The last is shorter where `T` is no multiple of it.
+    directions
+        Rows or a template. The sets are then bounded in these directions only.
+    error
+        Each bound is within this of the true one. Without `step`, it chooses the steps. Without
+        `directions`, it holds for each coordinate.
+    method
+        For a linear system "support", "krylov", "zonotope" or "decomposition". None chooses.
+    order
+        For "zonotope": a set has at most `order * n` generators. The default is 5.
+    partition
+        For "decomposition": the blocks, as lists of indices. The default is consecutive pairs.
+    executor
+        Spreads the directions and the pieces of `X0` over its workers.
+
+    Raises
+    ------
+    LimitError
+        If the result would not fit in memory, overflows, or cannot reach `error`.
+
+    Examples
+    --------
+    >>> from lazysets_reach import LinearSystem, reach
+    >>> spring = LinearSystem([[0, 1], [-1, 0]])
+    >>> pipe = reach(spring, Singleton([0, 1]), 3, directions=[[1, 0]], error=1e-6)
+    >>> round(support_function([1, 0], pipe), 5)
+    1.0
+    """
+    request = _request(system, X0, T, step, directions, error, method, order, partition, executor)
+    return merged(list(linear_chunks(request)))
+
+
+def reach_chunks(
+    system: Any,
+    X0: Any,
+    T: float,
+    step: float | None = None,
+    *,
+    directions: Any = None,
+    error: float | None = None,
+    method: str | None = None,
+    order: int | None = None,
+    partition: Any = None,
+    chunk: int | None = None,
+) -> Iterator[Flowpipe]:
+    """The flowpipe of `reach` for a linear system, as shorter flowpipes in time order.
+
+    Each is computed when it is asked for, so the memory does not grow with the number of steps.
+    `chunk` is the most sets in one. The other arguments are those of `reach`.
+
+    Examples
+    --------
+    >>> from lazysets_reach import LinearSystem, reach_chunks
+    >>> chunks = reach_chunks(LinearSystem([[-1]]), Interval(1, 2), 1, 0.1, chunk=4)
+    >>> [len(pipe) for pipe in chunks]
+    [4, 4, 2]
+    """
+    request = _request(system, X0, T, step, directions, error, method, order, partition, None)
+    size = None if chunk is None else as_count(chunk, "chunk")
+    pipes = linear_chunks(replace(request, streams=True, chunk=size))
+    return pipes if size is None else _at_most(pipes, size)
+
+
+def _at_most(pipes: Iterator[Flowpipe], size: int) -> Iterator[Flowpipe]:
+    """Halved steps and pieces can make a window longer than was asked."""
+    for pipe in pipes:
+        for start in range(0, len(pipe), size):
+            yield pipe if len(pipe) <= size else pipe[start : start + size]

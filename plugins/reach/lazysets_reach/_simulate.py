@@ -1,0 +1,116 @@
+"""`simulate`."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+import lazysets
+from lazysets import InvalidSetError, LazySet
+from lazysets.plugin import ENTRIES, as_count
+from lazysets_reach._arrays import Array, as_positive, overflow
+from lazysets_reach._bodies import as_float_set, bodies
+from lazysets_reach._horizon import horizon_of
+from lazysets_reach._motion import Motion
+from lazysets_reach._progress import progress
+from lazysets_reach._requests import as_pieces, as_system
+from lazysets_reach._system import LinearSystem, input_count, input_sets
+
+_DEFAULT_STEPS = 500
+_POOL = 1024  # the points drawn from an input set, among which the inputs jump
+_MEAN_HOLD = 25  # steps; an input that jumped on every step would average out
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Trajectories:
+    """`k` trajectories: `states[i, j]` is the state of the i-th at `times[j]`."""
+
+    __module__ = "lazysets_reach"
+
+    times: Array
+    states: Array
+
+    def __len__(self) -> int:
+        return len(self.states)
+
+    def __repr__(self) -> str:
+        return "<Trajectories: {} runs, {} times, {} states>".format(*self.states.shape)
+
+
+def simulate(
+    system: Any, X0: Any, T: float, k: int, rng: Any = None, *, step: float | None = None
+) -> Trajectories:
+    """Random trajectories. They show what can happen, and prove nothing.
+
+    Parameters
+    ----------
+    system, X0, T
+        As for `reach`. The starts are drawn from `X0`. A varying input jumps at random instants
+        between random points of `U`.
+    k
+        How many.
+    rng
+        A seed or a `numpy.random.Generator`.
+    step
+        The time between the recorded states. The default is `T / 500`.
+
+    Examples
+    --------
+    >>> from lazysets_reach import LinearSystem, simulate
+    >>> simulate(LinearSystem([[-1]]), Interval(1, 2), 1, 3, rng=0, step=0.25).states.shape
+    (3, 5, 1)
+    """
+    system = as_system(system)
+    pieces, T, k = as_pieces(X0, system.dim), as_positive(T, "T"), as_count(k, "k")
+    step = None if step is None else as_positive(step, "step")
+    try:
+        rng = np.random.default_rng(rng)
+    except (TypeError, ValueError):
+        raise InvalidSetError(f"rng must be a seed or a numpy Generator, not {rng!r}.") from None
+    horizon = horizon_of(system, T, step, _DEFAULT_STEPS)
+    count = horizon.count + (not horizon.discrete)
+    advice = "Or ask for fewer trajectories, or a larger step."
+    ENTRIES.check(k * count * system.dim, f"Keeping {k:,} trajectories", advice)
+    times = np.minimum(np.arange(count) * horizon.step, T)
+    times[-1] = times[-1] if horizon.discrete else T
+    shares = rng.multinomial(k, np.full(len(pieces), 1 / len(pieces))).tolist()
+    starts = np.vstack([_drawn(X, "X0", m, rng) for X, m in zip(pieces, shares, strict=True) if m])
+    lengths = np.ones(count - 1)
+    if horizon.rest:
+        lengths[-1] = horizon.rest / horizon.step
+    return Trajectories(times, _run(system, starts, times, horizon.step, lengths, rng))
+
+
+def _drawn(X: LazySet, name: str, count: int, rng: np.random.Generator) -> Array:
+    bodies([X], name)  # refuses an empty or unbounded set by its name
+    return lazysets.sample(X, count, rng=rng)
+
+
+def _run(
+    system: LinearSystem,
+    starts: Array,
+    times: Array,
+    step: float,
+    lengths: Array,
+    rng: np.random.Generator,
+) -> Array:
+    k, m = len(starts), input_count(system)
+    sets = [as_float_set(U, "U", m) for U in input_sets(system)]
+    varying, scheduled = bool(sets) and system.inputs == "varying", isinstance(system.U, tuple)
+    inputs = _drawn(sets[0], "U", k, rng) if sets else np.zeros((k, 0))
+    pool = _drawn(sets[0], "U", _POOL, rng) if varying and not scheduled else inputs
+    motion = Motion(system, step, max(times[-1], step), k, len(lengths))
+    states = np.empty((k, len(times), system.dim))
+    states[:, 0] = starts
+    with progress("simulate", len(lengths)) as advance, np.errstate(all="ignore"):
+        for j, length in enumerate(lengths):
+            if scheduled and j:
+                inputs = _drawn(sets[j], "U", k, rng)
+            elif varying and j:
+                jumps = rng.random(k) * _MEAN_HOLD < 1
+                inputs = np.where(jumps[:, None], pool[rng.integers(len(pool), size=k)], inputs)
+            states[:, j + 1] = motion.advance(states[:, j], inputs, length)
+            if not np.isfinite(states[:, j + 1]).all():
+                raise overflow(times[j + 1])
+            advance(1)
+    return states

@@ -1,0 +1,101 @@
+"""What `verify` returns."""
+
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+
+from lazysets import InvalidSetError
+from lazysets_reach._arrays import EPSILON, Array
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class StepInput:
+    """An input that is `values[j]` from `times[j]` on. Call it with one time or with many."""
+
+    __module__ = "lazysets_reach"
+
+    times: Array
+    values: Array
+
+    def __call__(self, t: Any) -> Array:
+        # A time that misses a switch only by rounding counts as after it.
+        later = np.asarray(t, dtype=float) * (1 + 64 * EPSILON)
+        return np.take(self.values, np.searchsorted(self.times[1:], later, side="right"), axis=0)
+
+    def __repr__(self) -> str:
+        return f"<StepInput: dimension {self.values.shape[1]}, {len(self.times) - 1} switches>"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Counterexample:
+    """A trajectory that leaves the safe set.
+
+    Attributes
+    ----------
+    x0
+        Its start, a point of `X0`.
+    time
+        When it is outside.
+    state
+        Where it is then.
+    input
+        `input(t)` is the `u` that takes it there, of shape `(m,)`. It is constant between the
+        instants `input.times`.
+    """
+
+    __module__ = "lazysets_reach"
+
+    x0: Array
+    time: float
+    state: Array
+    input: StepInput
+
+    def __repr__(self) -> str:
+        return f"<Counterexample at t = {self.time:.6g}>"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Verdict:
+    """The answer of `verify`.
+
+    For a `HalfSpace` the numbers are floats. Otherwise they are arrays, with an entry for each row
+    of `tosimplehrep(safe)`.
+
+    Attributes
+    ----------
+    status
+        "safe", "unsafe" or "unknown".
+    bound
+        No trajectory takes `a @ x` above it.
+    attained
+        Some trajectory takes `a @ x` this high.
+    counterexample
+        For "unsafe", and else None.
+    """
+
+    __module__ = "lazysets_reach"
+
+    status: Literal["safe", "unsafe", "unknown"]
+    bound: Any
+    attained: Any
+    counterexample: Counterexample | None = None
+
+    @property
+    def gap(self) -> Any:
+        """`bound - attained`: the true maximum lies in between."""
+        return self.bound - self.attained
+
+    def __bool__(self) -> bool:
+        raise InvalidSetError(
+            "A Verdict is not true or false, as it may be unknown. Test verdict.status == 'safe'."
+        )
+
+    def __repr__(self) -> str:
+        show = {"float_kind": "{:.7g}".format}
+        low, high = (
+            np.array2string(np.asarray(x), threshold=8, formatter=show)  # type: ignore[call-overload]
+            for x in (self.attained, self.bound)
+        )
+        when = f" at t = {self.counterexample.time:.6g}" if self.counterexample else ""
+        return f"<Verdict: {self.status}{when}, maximum between {low} and {high}>"

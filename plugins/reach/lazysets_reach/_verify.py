@@ -1,0 +1,105 @@
+"""`verify`."""
+
+from concurrent.futures import Executor
+from typing import Any, Literal
+
+import numpy as np
+
+from lazysets import HalfSpace, InvalidSetError, LazySet, UnsupportedOperationError, tosimplehrep
+from lazysets.plugin import FLOAT, as_count, tolerances
+from lazysets_reach._arrays import Array, Matrix, as_positive, csr
+from lazysets_reach._bodies import as_float_set, bodies
+from lazysets_reach._decide import Constraint, Decider, Decision
+from lazysets_reach._executors import check_executor, run_jobs
+from lazysets_reach._horizon import horizon_of
+from lazysets_reach._plant import plant_of
+from lazysets_reach._requests import as_pieces, as_system, check_method
+from lazysets_reach._solver import Solver
+from lazysets_reach._verdicts import Verdict
+
+_STEPS_TO_HALVE = 256
+
+
+def verify(
+    system: Any,
+    X0: Any,
+    T: float,
+    safe: Any,
+    *,
+    method: str | None = None,
+    max_steps: int = 1_000_000,
+    executor: Executor | None = None,
+) -> Verdict:
+    """Prove that every trajectory stays in `safe` during `[0, T]`, or find one that leaves it.
+
+    Parameters
+    ----------
+    system, X0, T
+        As for `reach`.
+    safe
+        A half-space or a polyhedron. A list of them means that all must hold.
+    method
+        For a linear system "support" or "krylov". None chooses.
+    max_steps
+        The budget: how many steps may be added for each constraint. When it runs out, the verdict
+        is "unknown", and `gap` says how much is left open.
+    executor
+        Spreads the constraints and the pieces of `X0` over its workers.
+
+    Examples
+    --------
+    >>> from lazysets_reach import LinearSystem, verify
+    >>> spring = LinearSystem([[0, 1], [-1, 0]])
+    >>> verify(spring, Singleton([0, 1]), 3, HalfSpace([1, 0], 1.001)).status
+    'safe'
+    >>> verdict = verify(spring, Singleton([0, 1]), 3, HalfSpace([1, 0], 0.999))
+    >>> verdict.status, round(verdict.counterexample.time, 1)
+    ('unsafe', 1.6)
+    """
+    system = as_system(system)
+    pieces, T = as_pieces(X0, system.dim), as_positive(T, "T")
+    normals, limits = _constraints(safe, system.dim)
+    max_steps = as_count(max_steps, "max_steps", least=0)
+    check_executor(executor)
+    check_method(method, ("support", "krylov"), system)
+    horizon = horizon_of(system, T, None, _STEPS_TO_HALVE)
+    plants = [plant_of(system, bodies([X], "X0")[0]) for X in pieces]
+    solvers = [Solver(plant, horizon, method, len(limits)) for plant in plants]
+    allowed = tolerances(FLOAT)
+    decider = Decider(system, solvers, max_steps, allowed.atol, allowed.ztol)
+    jobs = [
+        Constraint(piece, normals[[row]], float(limit))
+        for piece in range(len(pieces))
+        for row, limit in enumerate(limits)
+    ]
+    decisions = run_jobs("verify", decider.decide, jobs, executor)
+    return _verdict(decisions, len(pieces), single=isinstance(safe, HalfSpace))
+
+
+def _constraints(safe: Any, n: int) -> tuple[Matrix, Array]:
+    from scipy.sparse import vstack
+
+    listed = isinstance(safe, list | tuple) and any(isinstance(entry, LazySet) for entry in safe)
+    normals, limits = [], []
+    for P in safe if listed else [safe]:
+        P = as_float_set(P, "safe", n)
+        try:
+            A, b = tosimplehrep(P)
+        except (UnsupportedOperationError, InvalidSetError):
+            raise UnsupportedOperationError(
+                f"safe must be a half-space or a polyhedron, and is a {type(P).__name__}. "
+                "A polyhedron inside it gives a proof too: underapproximate(safe, directions)."
+            ) from None
+        normals.append(csr(A))
+        limits.append(b)
+    return csr(vstack(normals)), np.concatenate(limits)
+
+
+def _verdict(decisions: list[Decision], pieces: int, *, single: bool) -> Verdict:
+    ends = np.array([(d.bound, d.attained) for d in decisions]).reshape(pieces, -1, 2)
+    bound, attained = ends.max(axis=0)[0].tolist() if single else ends.max(axis=0).T
+    counterexample = next((d.counterexample for d in decisions if d.counterexample), None)
+    status: Literal["safe", "unsafe", "unknown"] = "unsafe" if counterexample else "unknown"
+    if all(decision.proved for decision in decisions):
+        status = "safe"
+    return Verdict(status, bound, attained, counterexample)
