@@ -89,21 +89,24 @@ class Span(NamedTuple):
     normals: Array
 
 
-def span(rows: Array, number: NumberType, negligible: Scalar = None) -> Span:
+def span(rows: Array, number: NumberType, negligible: Array | None = None) -> Span:
     """The subspace that the rows span, by elimination with complete pivoting.
 
-    What is left of a row counts as zero up to the length `negligible`. Without one, the rows are
-    directions: each is normalised, and `ztol` serves.
+    What is left of a row counts as zero up to `negligible`, a length for each coordinate. Without
+    it, the rows are directions: each is normalised, and `ztol` serves.
     """
-    if negligible is None:
-        rows, negligible = divide_rows(rows, largest_entries(rows)), tolerances(number).ztol
     n = rows.shape[1]
+    if negligible is None:
+        rows = divide_rows(rows, largest_entries(rows))
+        negligible = np.array([tolerances(number).ztol] * n)
     reduced, pivots = rows[:0], []
     while len(rows) and len(pivots) < n:
-        row, column = divmod(int(np.abs(rows).argmax()), n)
-        if abs(rows[row, column]) <= negligible:
+        sizes = np.abs(rows)
+        row, column = divmod(int(np.where(sizes > negligible, sizes, 0).argmax()), n)
+        if sizes[row, column] <= negligible[column]:
             break
         unit = rows[row] / rows[row, column : column + 1]
+        negligible = np.maximum(negligible, np.abs(unit) * negligible[column : column + 1])
         reduced = np.vstack([reduced - np.outer(reduced[:, column], unit), unit])
         rows = np.delete(rows, row, axis=0)
         rows = rows - np.outer(rows[:, column], unit)
@@ -136,10 +139,21 @@ class AffineHull(NamedTuple):
     normals: Array
 
 
+def axis_magnitudes(magnitudes: Array, widths: Array, number: NumberType) -> Array:
+    """The magnitude that each coordinate rounds by.
+
+    It is its own, for axes may have different units. An axis whose whole width could be the
+    rounding of another takes the largest.
+    """
+    noise = widths * 64 <= widths.max(keepdims=True) * tolerances(number).ztol
+    return np.where(noise, magnitudes.max(keepdims=True), magnitudes)
+
+
 def affine_hull(points: Array, number: NumberType) -> AffineHull:
     """The smallest affine space that holds some points (rows, at least one), up to rounding."""
-    negligible = slack(number, 0, np.abs(points).max(keepdims=True))[0, 0]
-    return AffineHull(points[0], *span(points - points[0], number, negligible))
+    offsets = points - points[0]
+    magnitudes = axis_magnitudes(largest_entries(points.T), largest_entries(offsets.T), number)
+    return AffineHull(points[0], *span(offsets, number, slack(number, 0, magnitudes)))
 
 
 def cleaned_product(left: Array, right: Array, number: NumberType) -> Array:

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from lazysets._numerics.linalg import axis_magnitudes
 from lazysets._numerics.norms import divide_rows, largest_entries
 from lazysets._numerics.numbers import Array, NumberType, Scalar, eye, zeros
 from lazysets._numerics.tolerance import slack
@@ -69,17 +70,21 @@ def _chain(points: Array, run: Array) -> Array:
     return np.array([point[2] for point in chain])
 
 
+def distinct_rows(rows: Array) -> Array:
+    """Rows of any length without exact repeats, in lexicographic order."""
+    if rows.dtype.kind == "f":
+        rows = rows[np.lexsort(rows.T[::-1])] + 0.0  # no result shows the sign of a zero
+    else:
+        rows = rows[sorted(range(len(rows)), key=rows.tolist().__getitem__)]
+    return rows[np.concatenate([[True], (rows[1:] != rows[:-1]).any(axis=1)])[: len(rows)]]
+
+
 def exact_hull(points: Array) -> Array:
     """The corners of the hull, counter-clockwise from the lexicographically least.
 
     No tolerance enters, so the hull of a hull is the same array.
     """
-    if points.dtype.kind == "f":
-        points = points[np.lexsort(points.T[::-1])] + 0.0  # no result shows the sign of a zero
-    else:
-        points = points[sorted(range(len(points)), key=points.tolist().__getitem__)]
-    if len(points) > 1:
-        points = points[np.concatenate([[True], (points[1:] != points[:-1]).any(axis=1)])]
+    points = distinct_rows(points)
     if len(points) < 3:
         return points
     run = np.arange(len(points))
@@ -126,13 +131,14 @@ def half_width(polygon: Array, number: NumberType) -> Scalar:
     return polygon_area(spokes / reach, number) * reach[0, 0] / 6
 
 
-def _near_segments(points: Array, starts: Array, ends: Array, allowed: Scalar) -> Array:
+def _near_segments(points: Array, starts: Array, ends: Array) -> Array:
+    """Whether each point is within 1 of its segment."""
     along, offsets = ends - starts, points - starts
     axis = divide_rows(along, largest_entries(along))
     squares = (along * axis).sum(axis=1)
     shares = (offsets * axis).sum(axis=1) / np.where(squares == 0, 1, squares)
     nearest = np.minimum(np.maximum(shares, 0), 1)[:, None] * along
-    return largest_entries(offsets - nearest) <= allowed
+    return largest_entries(offsets - nearest) <= 1
 
 
 def pruned(polygon: Array, number: NumberType) -> Array:
@@ -141,16 +147,21 @@ def pruned(polygon: Array, number: NumberType) -> Array:
     if count < 2 or slack(number, 1, 1) == 0:
         return polygon
     # A share of the tolerance, so that what is dropped is still well inside the result.
-    allowed = slack(number, half_width(polygon, number), np.abs(polygon).max()) / 4
-    ring = np.concatenate([polygon[-1:], polygon, polygon[:1]])
-    suspects = np.flatnonzero(_near_segments(polygon, ring[:-2], ring[2:], allowed))
+    offsets = polygon - polygon[0]
+    widths = np.array([np.abs(axis).max() for axis in offsets.T])
+    magnitudes = axis_magnitudes(np.abs(polygon[0]) + widths, widths, number)
+    roundness = half_width(offsets / np.where(widths == 0, 1, widths), number)
+    allowed = slack(number, widths * np.array([roundness]), magnitudes) / 4
+    if (allowed == 0).any():
+        return polygon
+    offsets = offsets / allowed  # each axis in units of its own tolerance
+    ring = np.concatenate([offsets[-1:], offsets, offsets[:1]])
+    suspects = np.flatnonzero(_near_segments(offsets, ring[:-2], ring[2:]))
     if len(suspects) == 0:
         return polygon
     # The corner farthest from another is a true one, so the walk starts there.
-    offsets = polygon - polygon[0]
-    offsets = offsets / np.abs(offsets).max(keepdims=True)
     start = int((offsets * offsets).sum(axis=1).argmax())
-    ring = np.concatenate([polygon[start:], polygon[: start + 1]])
+    ring = np.concatenate([offsets[start:], offsets[: start + 1]])
     kept, anchor = np.ones(count, dtype=bool), 0
     for i in np.sort((suspects - start) % count).tolist():
         if i == 0:
@@ -160,7 +171,7 @@ def pruned(polygon: Array, number: NumberType) -> Array:
         kept[i] = (
             anchor < i - 1
             and not _near_segments(
-                ring[anchor + 1 : i + 1], ring[anchor][None], ring[i + 1][None], allowed
+                ring[anchor + 1 : i + 1], ring[anchor][None], ring[i + 1][None]
             ).all()
         )
     polygon = polygon[np.roll(kept, start)]

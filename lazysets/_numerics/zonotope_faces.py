@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from lazysets._numerics.limits import ENTRIES, FACETS, VERTICES
-from lazysets._numerics.linalg import inverse, rank, span
+from lazysets._numerics.linalg import axis_magnitudes, inverse, rank, span
 from lazysets._numerics.matrices import dense, is_sparse, sparse
 from lazysets._numerics.norms import divide_rows, largest_entries
 from lazysets._numerics.numbers import Array, Matrix, NumberType, eye, to_float, zeros
@@ -21,7 +21,7 @@ _GENERIC_TRIALS = 8
 
 
 def _sizes(rows: Matrix) -> Array:
-    if is_sparse(rows) and rows.shape[0]:
+    if is_sparse(rows) and min(rows.shape):
         return abs(rows).max(axis=1).toarray().reshape(-1)
     return largest_entries(dense(rows))
 
@@ -54,14 +54,21 @@ def parallel_classes(rows: Matrix, number: NumberType) -> tuple[Array, Array]:
 def merged_generators(generators: Matrix, number: NumberType) -> Matrix:
     """The columns without zero ones, and with parallel ones added up."""
     rows = sparse(generators.T) if is_sparse(generators) else generators.T
-    firsts, signs = parallel_classes(rows, number)
+    widths = _sizes(generators)
+    scales = axis_magnitudes(widths, widths, number)
+    scales = np.where(scales == 0, 1, scales)
+    units = sparse(rows.multiply(1 / scales)) if is_sparse(rows) else rows / scales
+    return _added_up(rows, *parallel_classes(units, number), number).T
+
+
+def _added_up(rows: Matrix, firsts: Array, signs: Array, number: NumberType) -> Matrix:
     live = np.flatnonzero(firsts >= 0)
     leaders, places = np.unique(firsts[live], return_inverse=True)
-    if is_sparse(generators):
-        return generators @ sparse((signs[live], (live, places)), (len(firsts), len(leaders)))
+    if is_sparse(rows):
+        return sparse((signs[live], (places, live)), (len(leaders), len(firsts))) @ rows
     merged = zeros((len(leaders), rows.shape[1]), number)
     np.add.at(merged, places, rows[live] * signs[live, None])
-    return merged.T
+    return merged
 
 
 def _leaders(rows: Array, number: NumberType) -> Array:
@@ -124,14 +131,18 @@ class Faces:
     """A zonotope's generators, merged, in as many of its coordinates as it has dimensions."""
 
     def __init__(self, center: Array, generators: Matrix, number: NumberType) -> None:
-        rows = dense(merged_generators(generators, number)).T
-        magnitude = (np.abs(center) + np.abs(rows).sum(axis=0)).max()
-        negligible = slack(number, 0, magnitude) / (4 * len(rows) + 4)
-        self.rows = rows[largest_entries(rows) > negligible]
-        _, self.axes, self.flat = span(self.rows, number, negligible)
-        shadows = self.rows[:, self.axes]
-        self._scales = largest_entries(shadows.T)
-        self._units = divide_rows(shadows / self._scales, largest_entries(shadows / self._scales))
+        rows = dense(generators).T
+        widths = np.abs(rows).sum(axis=0)
+        magnitudes = axis_magnitudes(np.abs(center) + widths, widths, number)
+        negligible = slack(number, 0, magnitudes) / (4 * len(rows) + 4)
+        rows = rows[(np.abs(rows) > negligible).any(axis=1)]
+        _, self.axes, self.flat = span(rows, number, negligible)
+        self._scales = largest_entries(rows.T[self.axes])
+        # Whether generators are parallel is decided with all axes in one unit.
+        firsts, signs = parallel_classes(rows[:, self.axes] / self._scales, number)
+        self.rows = _added_up(rows, firsts, signs, number)
+        shadows = self.rows[:, self.axes] / self._scales
+        self._units = divide_rows(shadows, largest_entries(shadows))
         self._number = number
 
     def vertices(self, what: str) -> Array:

@@ -8,6 +8,7 @@ from lazysets._kernel.interfaces import AbstractHyperrectangle, AbstractPolytope
 from lazysets._kernel.lazy_set import LazySet, as_set
 from lazysets._lazy.cartesian_product import ProductOf
 from lazysets._lazy.reshape import nested_operands
+from lazysets._numerics.arrays import as_array, stored
 from lazysets._numerics.limits import FACETS
 from lazysets._numerics.matrices import (
     absolute_row_sums,
@@ -162,8 +163,14 @@ def constraints_list(X: LazySet) -> list[HalfSpace]:
     >>> constraints_list(Interval(1, 3))
     [HalfSpace([1.0], 3.0), HalfSpace([-1.0], -1.0)]
     """
-    A, b = nonzero_rows(as_set(X))
-    return [HalfSpace(a, bound) for a, bound in zip(dense(A), b, strict=True)]
+    X = as_set(X)
+    A, b = nonzero_rows(X)
+    number, A, b = stored(as_array(dense(A), "A"), as_array(b, "b"))
+    # All rows are checked at once: the constructor would cost more than finding them did.
+    planes = [object.__new__(HalfSpace) for _ in range(len(b))]
+    for H, a, bound in zip(planes, A, b.tolist(), strict=True):
+        H.__dict__.update(a=a, b=bound, dim=X.dim, number_type=number)
+    return planes
 
 
 def is_known_bounded(X: LazySet) -> bool:

@@ -8,7 +8,7 @@ import numpy as np
 from lazysets._kernel.lazy_set import LazySet, describe
 from lazysets._kernel.plugins import require_backend
 from lazysets._numerics import planar, registry
-from lazysets._numerics.linalg import affine_hull, cleaned_product, inverse, null_space, span
+from lazysets._numerics.linalg import affine_hull, axis_magnitudes, cleaned_product, inverse, null_space, span
 from lazysets._numerics.norms import divide_rows, largest_entries
 from lazysets._numerics.numbers import Array, NumberType, eye, zeros
 from lazysets._numerics.planar_regions import region_constraints
@@ -49,19 +49,11 @@ def no_vertices(X: LazySet) -> UnboundedError:
     )
 
 
-def distinct_rows(rows: Array) -> Array:
-    """The rows without exact repeats, in lexicographic order."""
-    if rows.dtype.kind == "f":
-        return np.unique(rows + 0.0, axis=0)
-    rows = rows[sorted(range(len(rows)), key=rows.tolist().__getitem__)]
-    return rows[np.concatenate([[True], (rows[1:] != rows[:-1]).any(axis=1)])[: len(rows)]]
-
-
 def extreme_points(points: Array, number: NumberType) -> Array:
     """The points that are vertices of the hull of all. In the plane, counter-clockwise."""
     if points.shape[1] == 2:
         return planar.hull(points, number)
-    points = distinct_rows(points)
+    points = planar.distinct_rows(points)
     if len(points) < 2:
         return points
     axes = affine_hull(points, number).axes
@@ -115,7 +107,7 @@ def constraints_of(found: Generators, number: NumberType, work: Work) -> tuple[A
     if points.shape[1] == 2:
         A, b = region_constraints(points, rays, number)
         return A if across is None else A.dot(across.T), b
-    points = distinct_rows(points)
+    points = planar.distinct_rows(points)
     _, basis, axes, flat = affine_hull(points, number)
     if len(rays):
         _, axes, flat = span(np.vstack([basis.T, rays]), number)
@@ -161,19 +153,21 @@ def planar_vertices(X: LazySet) -> Array | None:
             return axes[:0]
         if (values == math.inf).any():
             return None
-    starts = X.support_points(axes)[[0, 1, 2, 3]]
+    starts = X.support_points(axes)
     found, stops = [starts], starts[[1, 2, 3, 0]]
-    allowed = slack(number, 0, np.abs(starts).max()) / 4
+    magnitudes = largest_entries(starts.T)
+    widths = largest_entries((starts - starts[0]).T)
+    rounding = slack(number, 0, axis_magnitudes(magnitudes, widths, number)) / 4
     while len(starts):
         # Each chord is an edge, or the farthest point beyond it splits it in two.
         normals = planar.right_normals(stops - starts)
-        long = largest_entries(normals) > allowed
+        long = (np.abs(stops - starts) > rounding).any(axis=1)
         if not long.any():
             break
         starts, stops, normals = starts[long], stops[long], normals[long]
         normals = divide_rows(normals, largest_entries(normals))
         points = X.support_points(normals)
-        new = ((points - starts) * normals).sum(axis=1) > allowed
+        new = ((points - starts) * normals).sum(axis=1) > np.abs(normals).dot(rounding)
         found.append(points[new])
         starts, stops = np.vstack([starts[new], points[new]]), np.vstack([points[new], stops[new]])
     return planar.hull(np.vstack(found), number)

@@ -28,7 +28,6 @@ from lazysets._operations.representations.declared import (
 from lazysets._operations.representations.enumeration import (
     Generators,
     Work,
-    distinct_rows,
     extreme_points,
     no_vertices,
     planar_vertices,
@@ -131,7 +130,7 @@ def _of_product(X: ProductOf) -> Any:
 
 @vertices.rule(AbstractUnion)
 def _of_union(U: AbstractUnion) -> Array:
-    return distinct_rows(np.vstack([_none(U), *map(vertices, union_members(U))]))
+    return planar.distinct_rows(np.vstack([_none(U), *map(vertices, union_members(U))]))
 
 
 @vertices.rule(LazySet)
