@@ -1,0 +1,132 @@
+"""`split` and `triangulate`."""
+
+import math
+from itertools import pairwise, product
+from typing import Any
+
+import numpy as np
+
+from lazysets._kernel.declared import extents
+from lazysets._kernel.dispatch import Operation
+from lazysets._kernel.interfaces import AbstractHyperrectangle, AbstractZonotope
+from lazysets._kernel.lazy_set import LazySet, as_set, describe
+from lazysets._lazy.intersection import Intersection
+from lazysets._numerics.arrays import as_count
+from lazysets._numerics.limits import ENTRIES, PIECES
+from lazysets._numerics.matrices import diagonal, times
+from lazysets._numerics.numbers import Array, NumberType, cast
+from lazysets._operations.measures.simplices import triangulation
+from lazysets._operations.predicates import isbounded, isempty
+from lazysets._sets import Hyperrectangle, Interval, VPolygon, VPolytope, Zonotope
+from lazysets.errors import DimensionError, UnboundedError
+
+_split = Operation("split")
+_triangulate = Operation(
+    "triangulate", advice="Only a polytope has a triangulation:  overapproximate(X, directions)"
+)
+
+
+def split(X: LazySet, counts: Any) -> list[LazySet]:
+    """Cut a bounded set into pieces whose union it is.
+
+    Parameters
+    ----------
+    X
+        A box gives equal boxes. A zonotope gives zonotopes, which overlap if it has more generators
+        than dimensions. Any other set gives its nonempty intersections with the pieces of its box.
+    counts
+        The number of pieces along each axis, or for a zonotope along each generator. One integer
+        serves for all.
+
+    Examples
+    --------
+    >>> split(Interval(0, 3), 3)
+    [Interval(0.0, 1.0), Interval(1.0, 2.0), Interval(2.0, 3.0)]
+    >>> len(split(BallInf([0, 0], 1), [2, 3]))
+    6
+    """
+    pieces: list[LazySet] = _split(as_set(X), counts)
+    return pieces
+
+
+def _as_counts(counts: Any, size: int, each: str, X: LazySet) -> list[int]:
+    try:
+        listed = [as_count(count, "Each of counts") for count in counts]
+    except TypeError:
+        listed = [as_count(counts, "counts")] * size
+    if len(listed) != size:
+        raise DimensionError(
+            f"counts must have an entry for each {each} of {describe(X)}, which is {size}, "
+            f"and has {len(listed)}."
+        )
+    PIECES.check(math.prod(listed), f"Splitting {describe(X)}")
+    ENTRIES.check(math.prod(listed) * (size + X.dim), f"Splitting {describe(X)}")
+    return listed
+
+
+def _grid(low: Array, high: Array, counts: list[int], number: NumberType) -> list[tuple[Any, Any]]:
+    """The corners of the cells. Neighbours share their ends bit for bit, so no gap opens."""
+    spans = []
+    for i, count in enumerate(counts):
+        ends = low[i : i + 1] + (high - low)[i : i + 1] * cast(np.arange(count + 1), number) / count
+        ends[-1] = high[i]
+        spans.append(list(pairwise(ends)))
+    return [tuple(zip(*cell, strict=True)) for cell in product(*spans)]  # type: ignore[misc]
+
+
+@_split.rule(AbstractHyperrectangle)
+def _of_box(B: AbstractHyperrectangle, counts: Any) -> list[LazySet]:
+    cells = _grid(*extents(B), _as_counts(counts, B.dim, "axis", B), B.number_type)
+    return [Hyperrectangle(low=low, high=high) for low, high in cells]
+
+
+@_split.rule(Interval)
+def _of_interval(X: Interval, counts: Any) -> list[LazySet]:
+    cells = _grid(X._ends[:1], X._ends[1:], _as_counts(counts, 1, "axis", X), X.number_type)
+    return [Interval(low, high) for low, high in cells]
+
+
+@_split.rule(AbstractZonotope)
+def _of_zonotope(Z: AbstractZonotope, counts: Any) -> list[LazySet]:
+    number, listed = Z.number_type, _as_counts(counts, Z.generators.shape[1], "generator", Z)
+    sizes = cast(np.array(listed, dtype=int), number)
+    generators = Z.generators @ diagonal(1 / sizes, number) if listed else Z.generators
+    steps = np.array(list(product(*(range(1 - count, count, 2) for count in listed))), dtype=int)
+    centers = Z.center + times(cast(steps, number), generators.T)
+    return [Zonotope(center, generators) for center in centers]
+
+
+@_split.rule(LazySet)
+def _by_its_box(X: LazySet, counts: Any) -> list[LazySet]:
+    listed = _as_counts(counts, X.dim, "axis", X)
+    if isempty(X):
+        return []
+    if not isbounded(X):
+        raise UnboundedError(f"The {type(X).__name__} is unbounded, so it has no equal pieces.")
+    low, high = extents(X)
+    cells = _grid(np.minimum(low, high), high, listed, X.number_type)
+    pieces = (Intersection(X, Hyperrectangle(low=low, high=high)) for low, high in cells)
+    return [piece for piece in pieces if not isempty(piece)]
+
+
+def triangulate(X: LazySet) -> list[LazySet]:
+    """Simplices that tile a polytope, on its own vertices. Those of a flat polytope are flat.
+
+    Each is a `VPolytope`, or in the plane a `VPolygon`. Above two dimensions it needs the `cdd`
+    plugin, unless the polytope is a simplex or a polygon.
+
+    Examples
+    --------
+    >>> [area(T) for T in triangulate(BallInf([0, 0], 1))]
+    [2.0, 2.0]
+    """
+    simplices: list[LazySet] = _triangulate(as_set(X))
+    return simplices
+
+
+@_triangulate.rule(LazySet)
+def _of_polytope(P: LazySet) -> Any:
+    if not (P._convex and P._polyhedral):
+        return NotImplemented
+    vertices, simplices = triangulation(P)
+    return [(VPolygon if P.dim == 2 else VPolytope)(corners) for corners in vertices[simplices]]

@@ -1,0 +1,198 @@
+"""`an_element` and `sample`."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from lazysets._kernel.declared import extents
+from lazysets._kernel.dispatch import Operation
+from lazysets._kernel.interfaces import AbstractHyperrectangle
+from lazysets._kernel.lazy_set import LazySet, as_set, describe, empty_error, with_number_type
+from lazysets._lazy.linear_map import LinearMap, Translation
+from lazysets._numerics.arrays import as_count
+from lazysets._numerics.limits import ENTRIES, Limit
+from lazysets._numerics.numbers import FLOAT, Array, cast, to_float, zeros
+from lazysets._numerics.tolerance import slack
+from lazysets._operations.general import convex_pieces
+from lazysets._operations.measures import volume
+from lazysets._operations.points.randomness import as_generator
+from lazysets._operations.points.uniform import draw, frame_box
+from lazysets._operations.predicates import isbounded, isempty
+from lazysets._operations.predicates.cells import cells_of
+from lazysets._operations.predicates.faces import NO_ENUMERATION
+from lazysets._operations.predicates.frames import Frame, frame_of
+from lazysets._operations.predicates.questions import point_of, point_outside
+from lazysets._sets import Hyperrectangle
+from lazysets.errors import UnboundedError
+
+REJECTIONS = Limit("rejections", 2**16, "trials for each point")
+
+_LARGEST_BATCH = 2**16
+
+_an_element = Operation("an_element")
+
+
+def an_element(X: LazySet) -> Array:
+    """A point of a set, the same at every call. Raises `EmptySetError` if there is none.
+
+    Examples
+    --------
+    >>> an_element(Ball2([1, 2], 1))
+    array([1., 2.])
+    """
+    X = as_set(X)
+    return np.array(cast(_an_element(X), X.number_type))
+
+
+@_an_element.rule(LazySet)
+def _the_witness_of_isempty(X: LazySet) -> Array:
+    point = point_of(X)
+    if point is None:
+        raise empty_error(X)
+    return point
+
+
+def sample(X: LazySet, k: int | None = None, rng: Any = None) -> Array:
+    """Random points of a bounded set, uniform within its affine hull.
+
+    They are independent and exactly uniform for boxes, balls, ellipsoids, simplices, small
+    zonotopes and sets of few dimensions. Otherwise a Markov chain draws them, whose limit is
+    uniform. In a union the members of the highest dimension get all the points.
+
+    Parameters
+    ----------
+    X
+        A bounded set that is not empty.
+    k
+        The number of points, which come as rows `(k, n)`. Without it, one point `(n,)`.
+    rng
+        A seed or a `numpy.random.Generator`.
+
+    Examples
+    --------
+    >>> X = LineSegment([0, 0], [1, 2])
+    >>> bool(contains(X, sample(X, 100, rng=0)).all())
+    True
+    """
+    X, generator = as_set(X), as_generator(rng)
+    count = 1 if k is None else as_count(k, "k", 0)
+    ENTRIES.check(count * X.dim, "This sample")
+    if isempty(X):
+        raise empty_error(X)
+    if not isbounded(X):
+        raise UnboundedError(
+            f"The {type(X).__name__} is unbounded, so no law on it is uniform. "
+            "Sample a part:  X & BallInf(center, radius)"
+        )
+    points = _drawn(X, count, generator) if count else zeros((0, X.dim), X.number_type)
+    return points[0] if k is None else points
+
+
+def _drawn(X: LazySet, k: int, rng: np.random.Generator) -> Array:
+    number = X.number_type
+    if number is FLOAT or not X._convex:
+        return draw(X, k, rng)
+    if isinstance(X, AbstractHyperrectangle):
+        return X.center + cast(rng.uniform(-1, 1, (k, X.dim)), number) * X.half_widths
+    # Floats choose the coordinates in the exact affine hull, and the exact set has the last word.
+    frame = frame_of(X)
+    if len(frame.edges) == 0:
+        return np.tile(frame.origin, (k, 1))
+    placed = LinearMap(frame.coordinates(number), Translation(X, -frame.origin))
+    twin = with_number_type(X if len(frame.normals) == 0 else placed, FLOAT)
+
+    def accepted(count: int) -> Array:
+        points = cast(draw(twin, count, rng), number)
+        if len(frame.normals):
+            points = frame.origin + points.dot(frame.edges)
+        return points[X.contains_points(points)]
+
+    return _collected(accepted, k, X)
+
+
+def _collected(accepted: Callable[[int], Array], k: int, X: LazySet) -> Array:
+    """k points, from batches of trials of which some are refused."""
+    kept: list[Array] = []
+    tried = count = 0
+    while count < k:
+        REJECTIONS.check(tried // (count + 1), f"Sampling {describe(X)}")
+        size = min(_LARGEST_BATCH, (k - count) * (tried + 1) // (count + 1))
+        kept.append(accepted(size))
+        tried, count = tried + size, count + len(kept[-1])
+    return np.vstack(kept)[:k]
+
+
+@draw.rule(LazySet)
+def _of_pieces(X: LazySet, k: int, rng: np.random.Generator) -> Any:
+    """Choose a piece by its volume, and refuse a point that an earlier piece could have given."""
+    if X._convex:
+        return NotImplemented
+    found: list[tuple[LazySet, LazySet | None, Frame]] = []
+    for cell in cells_of(X):
+        pieces, hole = convex_pieces(cell.closed(X)), cell.hole() if cell.removed else None
+        if pieces is None:
+            return NotImplemented
+        for piece in pieces:
+            if (point_of(piece) if hole is None else point_outside(piece, hole)) is not None:
+                piece = piece if isbounded(piece) else piece & _box_around(X)
+                found.append((piece, hole, frame_of(piece)))
+    top = max(len(frame.edges) for *_, frame in found)
+    found = [entry for entry in found if len(entry[2].edges) == top]
+    logs, sources = zip(*(_source(piece, frame, rng) for piece, _, frame in found), strict=True)
+    odds = np.exp(np.array(logs) - max(logs))
+
+    def holds(i: int, points: Array) -> Array:
+        piece, hole, _ = found[i]
+        inside = np.array(piece.contains_points(points), dtype=bool)
+        return inside if hole is None else inside & ~hole.contains_points(points)
+
+    lows, highs = (np.array(ends) for ends in zip(*(extents(P) for P, *_ in found), strict=True))
+    margin = slack(X.number_type, (highs - lows).max(), np.abs([lows, highs]).max())
+
+    def accepted(count: int) -> Array:
+        owners = rng.choice(len(odds), size=count, p=odds / odds.sum())
+        points, kept = zeros((count, X.dim), X.number_type), np.ones(count, dtype=bool)
+        for i in np.unique(owners):
+            mine = owners == i
+            points[mine] = sources[i](int(mine.sum()))
+            kept[mine] = holds(i, points[mine])
+        for i, (low, high) in enumerate(zip(lows - margin, highs + margin, strict=True)):
+            later = np.flatnonzero(
+                kept & (owners > i) & ((low <= points) & (points <= high)).all(1)
+            )
+            if len(later):
+                kept[later] = ~holds(i, points[later])
+        return points[kept]
+
+    return _collected(accepted, k, X)
+
+
+def _box_around(X: LazySet) -> LazySet:
+    low, high = extents(X)
+    return Hyperrectangle(low=low, high=high)
+
+
+def _source(
+    P: LazySet, frame: Frame, rng: np.random.Generator
+) -> tuple[float, Callable[[int], Array]]:
+    """The log of the volume of a region that holds the piece, and uniform points of that region."""
+    if len(frame.normals) == 0 and (
+        (P._compact and P._depth == 1) or (P.dim <= 2 and P._polyhedral)
+    ):
+        try:
+            size = volume(with_number_type(P, FLOAT))
+            if size > 0:
+                return float(np.log(size)), lambda count: _drawn(P, count, rng)
+        except NO_ENUMERATION:
+            pass
+    low, high = (to_float(ends) for ends in frame_box(P, frame))
+    sides = np.abs(np.linalg.qr(to_float(frame.edges).T, mode="r").diagonal()) if len(low) else low
+
+    def in_box(count: int) -> Array:
+        t = cast(rng.uniform(low, high, (count, len(low))), P.number_type)
+        return frame.origin + t.dot(frame.edges)
+
+    return float(np.log(sides * (high - low)).sum()), in_box

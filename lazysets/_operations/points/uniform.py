@@ -1,0 +1,241 @@
+"""Uniform points of a bounded, nonempty, convex set of floats."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from lazysets._kernel.declared import extents
+from lazysets._kernel.dispatch import Operation
+from lazysets._kernel.interfaces import AbstractHyperrectangle, AbstractZonotope
+from lazysets._kernel.lazy_operation import LazyOperation, operands_of
+from lazysets._kernel.lazy_set import LazySet
+from lazysets._kernel.structure import post_order
+from lazysets._lazy.affine_image import AffineImage
+from lazysets._lazy.cartesian_product import ProductOf
+from lazysets._lazy.exponential_map import ExponentialMap
+from lazysets._lazy.inverse_linear_map import InverseLinearMap
+from lazysets._lazy.linear_map import AffineMap, LinearMap, Translation
+from lazysets._lazy.minkowski_sum import SumOf
+from lazysets._lazy.reshape import nested_operands
+from lazysets._numerics.linalg import rank
+from lazysets._numerics.matrices import dense, in_blocks
+from lazysets._numerics.norms import divide_rows, row_norms
+from lazysets._numerics.numbers import FLOAT, Array
+from lazysets._numerics.tolerance import slack
+from lazysets._operations.measures.simplices import triangulation
+from lazysets._operations.measures.volume import concretized, generator_rows, subsets
+from lazysets._operations.points.walks import walk_by_membership, walk_in_polytope, walk_over_tiles
+from lazysets._operations.predicates.faces import NO_ENUMERATION, row_count, rows_within
+from lazysets._operations.predicates.farthest import ellipsoid_form
+from lazysets._operations.predicates.frames import Frame, frame_of
+from lazysets._sets import Ball2, Ellipsoid, Singleton, VPolytope
+from lazysets._sets.balls import Ball
+
+_FEW_TILES, _FEW_ROWS = 2**15, 2**12
+_MOST_REJECTING = 8  # in more dimensions a set fills too little of its box
+_BLOCK_ENTRIES = 2**20
+_DEEPEST = 64
+
+# (X, k, rng) -> (k, n) points of a nonempty, bounded X
+draw = Operation("sample")
+
+
+@draw.rule(AbstractHyperrectangle)
+def _of_box(B: AbstractHyperrectangle, k: int, rng: np.random.Generator) -> Array:
+    return B.center + rng.uniform(-1, 1, (k, B.dim)) * B.half_widths
+
+
+def _in_unit_ball(k: int, n: int, p: float, rng: np.random.Generator) -> Array:
+    """Entries of density exp(-|t|^p), normalised, then a radius (Barthe et al. 2005)."""
+    # A gamma variate of shape 1 / p would underflow for a large p; this product has its law.
+    entries = rng.uniform(-1, 1, (k, n)) * rng.gamma(1 + 1 / p, size=(k, n)) ** (1 / p)
+    return divide_rows(entries, row_norms(entries, p, FLOAT)) * rng.random((k, 1)) ** (1 / n)
+
+
+@draw.rule(Ball)
+def _of_ball(B: Ball, k: int, rng: np.random.Generator) -> Array:
+    if B.p == math.inf:
+        return B.center + B.radius * rng.uniform(-1, 1, (k, B.dim))
+    return B.center + B.radius * _in_unit_ball(k, B.dim, float(B.p), rng)
+
+
+@draw.rule(Ellipsoid)
+def _of_ellipsoid(E: Ellipsoid, k: int, rng: np.random.Generator) -> Array:
+    r = E.factor.shape[1]
+    return E.center + (_in_unit_ball(k, r, 2, rng) if r else np.zeros((k, 0))).dot(E.factor.T)
+
+
+@draw.rule(ProductOf)
+def _of_product(X: ProductOf, k: int, rng: np.random.Generator) -> Any:
+    if not X._convex:
+        return NotImplemented
+    return np.hstack([draw(factor, k, rng) for factor in nested_operands(X)])
+
+
+@draw.rule(AffineImage)
+def _of_image(X: AffineImage, k: int, rng: np.random.Generator) -> Any:
+    """A map that loses no dimension keeps a uniform law uniform."""
+    maps: list[AffineImage] = []
+    inner: LazySet = X
+    while isinstance(inner, AffineImage) and X._convex and _is_injective(inner):
+        maps.append(inner)
+        inner = inner.X
+    if not maps or inner._depth > _DEEPEST:
+        return NotImplemented
+    points = draw(inner, k, rng)
+    for image in reversed(maps):
+        points = image._points(points, [points])
+    return points
+
+
+def _is_injective(X: AffineImage) -> bool:
+    if isinstance(X, Translation | ExponentialMap | InverseLinearMap):
+        return True
+    return X.dim >= X.X.dim and rank(dense(X._matrix()).T, FLOAT) == X.X.dim
+
+
+@draw.rule(AbstractZonotope)
+def _of_zonotope(Z: AbstractZonotope, k: int, rng: np.random.Generator) -> Array:
+    """Parallelotopes of r generators tile a zonotope: choose one by its volume, then a point.
+
+    A tile is a lower face of the zonotope lifted by random heights, which fixes each other factor.
+    """
+    rows = generator_rows(Z)
+    units = divide_rows(rows, row_norms(rows, 2, FLOAT))
+    _, spreads, axes = np.linalg.svd(units, full_matrices=False)
+    p, r = len(rows), int((spreads > 64 * np.finfo(float).eps * spreads.max(initial=0)).sum())
+    if p == r:
+        return Z.center + rng.uniform(-1, 1, (k, p)).dot(rows)
+    flat = rows.dot(axes[:r].T / spreads[:r]) / np.abs(rows).max()
+    if math.comb(p, r) <= _FEW_TILES:
+        tiles = np.vstack([*subsets(p, r, "Sampling")])
+        logs = np.linalg.slogdet(flat[tiles])[1]
+        bases = tiles[_choose(np.exp(logs - logs.max()), k, rng)]
+    else:
+        bases = walk_over_tiles(flat.T, k, rng)
+    heights = rng.normal(size=p) * row_norms(flat, 2, FLOAT)
+
+    def place(block: Array) -> Array:
+        slopes = np.linalg.solve(flat[block], heights[block][..., None])[..., 0]
+        factors = np.where(slopes.dot(flat.T) > heights, 1.0, -1.0)
+        np.put_along_axis(factors, block, rng.uniform(-1, 1, block.shape), axis=1)
+        return factors.dot(rows)
+
+    return Z.center + in_blocks(place, bases, max(1, _BLOCK_ENTRIES // (p + r * r)))
+
+
+def _choose(weights: Array, k: int, rng: np.random.Generator) -> Array:
+    return rng.choice(len(weights), size=k, p=weights / weights.sum())
+
+
+def _by_simplices(P: LazySet, frame: Frame, k: int, rng: np.random.Generator) -> Array | None:
+    try:
+        vertices, simplices = triangulation(P)
+    except NO_ENUMERATION:
+        return None
+    if simplices.shape[1] != len(frame.edges) + 1:
+        return None
+    flat = (vertices - frame.origin).dot(frame.coordinates(FLOAT).T)[simplices]
+    logs = np.linalg.slogdet(flat[:, 1:] - flat[:, :1])[1]
+    chosen = simplices[_choose(np.exp(logs - logs.max()), k, rng)]
+    shares = rng.dirichlet(np.ones(simplices.shape[1]), size=k)
+    offsets = vertices - frame.origin
+    return frame.origin + sum(
+        w[:, None] * offsets[i] for w, i in zip(shares.T, chosen.T, strict=True)
+    )
+
+
+def frame_box(X: LazySet, frame: Frame) -> tuple[Array, Array]:
+    """The box of a set in the coordinates of its frame."""
+    if len(frame.edges) == 0:
+        return np.zeros(0), np.zeros(0)
+    return extents(LinearMap(frame.coordinates(X.number_type), Translation(X, -frame.origin)))
+
+
+@draw.rule(LazySet)
+def _of_convex_set(X: LazySet, k: int, rng: np.random.Generator) -> Any:
+    if not X._convex:
+        return NotImplemented
+    simpler = _as_simple_set(X)
+    if simpler is not None:
+        return draw(simpler, k, rng)
+    frame = frame_of(X)
+    r = len(frame.edges)
+    if r == 0:
+        return np.tile(frame.origin, (k, 1))
+    few_simplices = X.dim <= 2 or (isinstance(X, VPolytope) and row_count(X) <= _FEW_ROWS)
+    if X._polyhedral and few_simplices and (points := _by_simplices(X, frame, k, rng)) is not None:
+        return points
+    low, high = frame_box(X, frame)
+    rows = rows_within(X, _FEW_ROWS if X.dim > 4 else math.inf)
+    if rows is None:
+
+        def inside(t: Array) -> Array:
+            return X.contains_points(frame.origin + t.dot(frame.edges))
+    else:
+        A, b = _rows_in_frame(*rows, frame)
+
+        def inside(t: Array) -> Array:
+            return in_blocks(
+                lambda u: (u.dot(A.T) <= b).all(axis=1), t, _BLOCK_ENTRIES // len(b) + 1
+            )
+
+    found = None
+    if r <= _MOST_REJECTING:
+        found = _by_rejection(inside, low, high, k, 8 * r if rows is None else 256, rng)
+    if found is None and rows is not None:
+        found = walk_in_polytope(A, b, k, rng)
+    if found is None:
+        found = walk_by_membership(inside, low, high, k, rng)
+    return frame.origin + found.dot(frame.edges)
+
+
+def _as_simple_set(X: LazySet) -> LazySet | None:
+    """A tree of maps and sums as the zonotope or ellipsoid that it is."""
+    if not isinstance(X, LazyOperation):
+        return None
+    form = ellipsoid_form(X)
+    if form is not None:
+        left, spreads, _ = np.linalg.svd(form[1], full_matrices=False)
+        axes = (left * spreads)[:, spreads > 64 * np.finfo(float).eps * spreads.max(initial=0)]
+        r = axes.shape[1]
+        return AffineMap(axes, Ball2(np.zeros(r), 1), form[0]) if r else Singleton(form[0])
+    nodes = post_order(X, operands_of)
+    zonotopic = AbstractZonotope | SumOf | ProductOf | AffineImage
+    if all(isinstance(node, zonotopic) for node in nodes):
+        Z = concretized(X)
+        return Z if isinstance(Z, AbstractZonotope) else None
+    return None
+
+
+def _rows_in_frame(A: Array, b: Array, frame: Frame) -> tuple[Array, Array]:
+    """The constraints on t, without the equalities of a flat set, which rounding alone is left of."""
+    slopes = A.dot(frame.edges.T)
+    magnitude = np.abs(frame.origin).max() + np.abs(frame.edges).max()
+    kept = np.abs(slopes).max(axis=1) > slack(FLOAT, 0, magnitude)
+    return slopes[kept], np.maximum(b - A.dot(frame.origin), 0)[kept]
+
+
+def _by_rejection(
+    inside: Callable[[Array], Array],
+    low: Array,
+    high: Array,
+    k: int,
+    patience: int,
+    rng: np.random.Generator,
+) -> Array | None:
+    """Uniform points of the box that pass the test, unless fewer than one in `patience` do."""
+    kept: list[Array] = []
+    tried = count = 0
+    while count < k:
+        if tried > patience * (count + 8):
+            return None
+        size = min(2**16, max(4, (k - count) * (tried + 1) // (count + 1)), 4 * (tried + patience))
+        trial = rng.uniform(low, high, (size, len(low)))
+        kept.append(trial[inside(trial)])
+        tried, count = tried + size, count + len(kept[-1])
+    return np.vstack(kept)[:k]

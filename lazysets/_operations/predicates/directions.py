@@ -1,0 +1,108 @@
+"""Inclusion of convex sets by their support functions alone: a search, and a proof."""
+
+from collections import deque
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from lazysets._kernel.lazy_set import LazySet, describe
+from lazysets._numerics.limits import Limit
+from lazysets._numerics.norms import divide_rows, largest_entries, row_norms
+from lazysets._numerics.numbers import FLOAT, Array, cast, eye, to_float
+from lazysets._numerics.tolerance import slack
+from lazysets._operations.predicates.frames import frame_of, has_closed_form
+from lazysets._operations.predicates.questions import first_outside
+
+DIRECTIONS = Limit("directions", 2**21, "directions, each weighted by its cost")
+
+_SLOW_DIRECTION = 2**10  # the weight of one that needs a solver, or numbers other than floats
+_BLOCK = 2**13
+_ADVICE = (
+    "The sets are round, and nearly touch or have many dimensions. A larger tolerance(rtol=...) "
+    "or an enclosure, overapproximate(X, ...), may settle it."
+)
+
+
+def direction_cost(*sets: LazySet) -> int:
+    """The weight of one support query of these sets, for the limit `DIRECTIONS`."""
+    if all(X.number_type is FLOAT and has_closed_form(X) for X in sets):
+        return 1 + sum(X._depth for X in sets) // 16
+    return _SLOW_DIRECTION
+
+
+def search_outside(X: LazySet, Y: LazySet) -> Any:
+    """Climb `h_X - h_Y` on the sphere from seeded starts. It can refute, and never prove."""
+    number, n = X.number_type, X.dim
+    starts, rounds = (64, 24) if direction_cost(X, Y) < _SLOW_DIRECTION else (4, 3)
+    D = np.random.default_rng(0).normal(size=(starts, n))
+    for k in range(rounds):
+        D = divide_rows(D, row_norms(D, 2, FLOAT))
+        exact = cast(D, number)
+        mine = X.support_points(exact)
+        slopes = to_float(mine - Y.support_points(exact))
+        gaps = (slopes * D).sum(axis=1)
+        best = int(gaps.argmax())
+        if gaps[best] > 0 and (witness := first_outside(Y, mine[[best]])) is not None:
+            return witness
+        slopes -= gaps[:, None] * D
+        D = D + 0.8**k * divide_rows(slopes, row_norms(slopes, 2, FLOAT))
+    return NotImplemented
+
+
+def outside_by_cones(X: LazySet, Y: LazySet) -> Array | None:
+    """Decide inclusion of bounded, nonempty convex sets by branch and bound over directions.
+
+    On the cone of d_1 ... d_r, the support of X is at most linear and that of Y at least `d @ y`
+    for any y in Y. So one y with `d_i @ y >= h_X(d_i)` for every i settles the whole cone. Any
+    other cone is halved along its longest edge.
+    """
+    number, frame = X.number_type, frame_of(Y)
+    r, flat = len(frame.edges), frame.normals
+    if len(flat):
+        witness = first_outside(Y, X.support_points(np.vstack([flat, -flat])))
+        if witness is not None or r == 0:
+            return witness
+    coordinates = frame.coordinates(number)  # in them Y is about as wide as it is long
+    magnitude = largest_entries(frame.origin[None])[0]
+
+    def probe(D: Array) -> tuple[Array, Array, Array | None]:
+        """The heights to reach, the support points of Y, and a witness if one shows."""
+        directions = D.dot(coordinates)
+        mine, theirs = X.support_points(directions), Y.support_points(directions)
+        allowed = slack(number, largest_entries(D) / 4, magnitude * largest_entries(directions))
+        gaps = ((mine - theirs) * directions).sum(axis=1)
+        points = (theirs - frame.origin).dot(coordinates.T)
+        heights = (points * D).sum(axis=1) + np.minimum(gaps, 0) - allowed
+        worst_first = np.argsort(-gaps)[: (gaps > allowed).sum()]
+        return heights, points, first_outside(Y, mine[worst_first])
+
+    what, weight = f"Inclusion in {describe(Y)}", direction_cost(X, Y) * max(1, r * r // 4)
+    spent = 2**r * weight
+    DIRECTIONS.check(spent, what, _ADVICE)
+    axes = np.vstack([eye(r, number), -eye(r, number)])
+    heights, points, witness = probe(axes)
+    orthants = np.array(list(product((0, r), repeat=r))) + np.arange(r)
+    cones = deque([(axes[orthants], heights[orthants], points[orthants])])
+    while cones and witness is None:
+        D, heights, points = cones.popleft()
+        reached = D @ points.transpose(0, 2, 1)
+        settled = (reached >= heights[:, :, None]).all(axis=1).any(axis=1)
+        settled |= (reached.sum(axis=2) >= r * heights).all(axis=1)
+        if settled.all():
+            continue
+        D, heights, points = D[~settled], heights[~settled], points[~settled]
+        spent += len(D) * weight
+        DIRECTIONS.check(spent, what, _ADVICE)
+        edges = D[:, :, None] - D[:, None]
+        ends = np.divmod((edges * edges).sum(axis=3).reshape(len(D), -1).argmax(axis=1), r)
+        each = np.arange(len(D))
+        middles = (D[each, ends[0]] + D[each, ends[1]]) / 2
+        *found, witness = probe(middles)
+        halves = [np.concatenate([part, part]) for part in (D, heights, points)]
+        for part, new in zip(halves, (middles, *found), strict=True):
+            part[each, ends[0]], part[len(D) + each, ends[1]] = new, new
+        for start in range(0, 2 * len(D), _BLOCK):
+            D, heights, points = (part[start : start + _BLOCK] for part in halves)
+            cones.append((D, heights, points))
+    return witness

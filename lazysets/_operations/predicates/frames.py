@@ -1,0 +1,95 @@
+"""The affine hull of a convex set, from its support points."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from lazysets._kernel.lazy_operation import operands_of
+from lazysets._kernel.lazy_set import LazySet
+from lazysets._kernel.structure import post_order
+from lazysets._lazy.intersection import Intersection, IntersectionOf
+from lazysets._numerics.limits import ENTRIES
+from lazysets._numerics.linalg import solve
+from lazysets._numerics.norms import largest_entries
+from lazysets._numerics.numbers import FLOAT, Array, NumberType, eye, ones
+from lazysets._numerics.tolerance import slack
+from lazysets._sets import Hyperrectangle
+
+
+class Frame(NamedTuple):
+    """The affine hull `origin + t @ edges`, in which the set has a width near 1 along each t.
+
+    Attributes
+    ----------
+    origin
+        A point of the relative interior.
+    edges
+        `(r, n)`: chords of the set.
+    normals
+        `(n - r, n)`: the directions in which the set has no width.
+    """
+
+    origin: Array
+    edges: Array
+    normals: Array
+
+    def coordinates(self, number: NumberType) -> Array:
+        """The `(r, n)` matrix that takes `x - origin` to `t`."""
+        if number is FLOAT:
+            q, r = np.linalg.qr(self.edges.T)
+            return np.linalg.solve(r, q.T) if len(r) else self.edges
+        if len(self.edges) == 0:
+            return self.edges
+        return solve(self.edges.dot(self.edges.T), self.edges, number)
+
+
+def has_closed_form(X: LazySet) -> bool:
+    """Whether the support of a set needs no program over an intersection."""
+    return not any(isinstance(node, IntersectionOf) for node in post_order(X, operands_of))
+
+
+def frame_of(X: LazySet) -> Frame:
+    """The frame of a bounded, nonempty set. It asks for two support points in each dimension."""
+    number, n = X.number_type, X.dim
+    ENTRIES.check(n * n, "The affine hull of this set")
+    remaining, edges, normals, ends = eye(n, number), [], [], []
+    # The solver of a round intersection is good to the tolerance, and not to the last digit.
+    noisy = not X._polyhedral and not has_closed_form(X)
+    pairs = X.support_points(np.vstack([remaining, -remaining]))
+    magnitude, extent = largest_entries(pairs).max(), largest_entries(pairs[:n] - pairs[n:]).max()
+    allowed = slack(number, extent if noisy else 0, magnitude)
+    while len(remaining):
+        d = remaining[0]
+        top, bottom = X.support_points(np.vstack([d, -d]))
+        edge = top - bottom
+        if d.dot(edge) <= allowed:
+            normals.append(d)
+            remaining = remaining[1:]
+            continue
+        edges.append(edge)
+        ends += [top, bottom]
+        # Keep the combinations of the remaining directions that are normal to the new edge.
+        along = remaining.dot(edge)
+        pivot = int(np.abs(along).argmax())
+        remaining = remaining - np.outer(along / along[pivot : pivot + 1], remaining[pivot])
+        remaining = np.delete(remaining, pivot, axis=0)
+        remaining = remaining / largest_entries(remaining)[:, None]
+    origin = mean(np.array(ends)) if ends else pairs[0]
+    rows = (np.array(found, dtype=origin.dtype).reshape(-1, n) for found in (edges, normals))
+    return Frame(origin, *rows)
+
+
+def mean(points: Array) -> Array:
+    """The mean of the rows, without losing digits far from the origin."""
+    return points[0] + (points - points[0]).sum(axis=0) / len(points)
+
+
+def clipped(X: LazySet, center: Array, reach: Array) -> LazySet:
+    """The part of a set within `reach`, of shape `(1,)` or `(n,)`, of a point."""
+    return Intersection(X, Hyperrectangle(center, reach * ones(X.dim, X.number_type)))
+
+
+def scale_of(point: Array) -> Array:
+    """A length, of shape `(1,)`, for an unbounded set that has this point and no size."""
+    size = largest_entries(point[None])
+    return size if size[0] != 0 else size + 1

@@ -1,0 +1,149 @@
+"""`is_interior_point`."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from lazysets._kernel.declared import extents
+from lazysets._kernel.dispatch import Operation
+from lazysets._kernel.interfaces import AbstractHyperrectangle
+from lazysets._kernel.lazy_set import LazySet, as_set, unify
+from lazysets._lazy.cartesian_product import ProductOf
+from lazysets._lazy.complement import Complement
+from lazysets._lazy.intersection import Intersection, IntersectionOf
+from lazysets._lazy.reshape import nested_operands
+from lazysets._lazy.union import UnionSetArray
+from lazysets._numerics.arrays import as_vector
+from lazysets._numerics.norms import largest_entries, row_norms
+from lazysets._numerics.numbers import Array, eye, ones
+from lazysets._numerics.tolerance import slack, tolerances
+from lazysets._operations.general import convex_pieces
+from lazysets._operations.predicates.cells import has_complement
+from lazysets._operations.predicates.extent import isflat
+from lazysets._operations.predicates.faces import rows_within
+from lazysets._operations.predicates.frames import scale_of
+from lazysets._operations.predicates.questions import point_outside
+from lazysets._sets import Ellipsoid, Hyperrectangle, Line
+from lazysets._sets.balls import Ball
+
+_FEW_ROWS = 2**10
+
+# (X, x) -> bool, for a point x of X
+_is_interior = Operation("is_interior_point")
+
+
+def is_interior_point(x: Any, X: LazySet) -> bool:
+    """Whether a set holds a whole ball about a point. A flat set has no such point.
+
+    A point within the tolerance of the boundary is on the boundary.
+
+    Examples
+    --------
+    >>> is_interior_point([0.5], Interval(0, 1)), is_interior_point([1], Interval(0, 1))
+    (True, False)
+    """
+    X = as_set(X)
+    X, x = unify(X, as_vector(x, "The point x", X.dim))
+    return bool(X.contains_points(x[None])[0] and _is_interior(X, x))
+
+
+@_is_interior.rule(AbstractHyperrectangle)
+def _of_box(B: AbstractHyperrectangle, x: Array) -> bool:
+    magnitude = largest_entries((np.abs(B.center) + B.half_widths)[None])
+    reach = B.half_widths - slack(B.number_type, B.half_widths, magnitude)
+    return bool((np.abs(x - B.center) < reach).all())
+
+
+@_is_interior.rule(Ball)
+def _of_ball(B: Ball, x: Array) -> bool:
+    number, r = B.number_type, B._radius
+    reach = r - slack(number, r, largest_entries(B.center[None]) + r)
+    return bool((row_norms((x - B.center)[None], B.p, number) < reach)[0])
+
+
+@_is_interior.rule(Ellipsoid)
+def _of_exact_ellipsoid(E: Ellipsoid, x: Array) -> Any:
+    if any(tolerances(E.number_type)):
+        return NotImplemented
+    _, coordinates, weights = E._form
+    return (weights != 0).all() and (coordinates.dot(x - E.center) ** 2 / weights).sum() < 1
+
+
+@_is_interior.rule(IntersectionOf)
+def _of_every_operand(X: IntersectionOf, x: Array) -> bool:
+    return all(_is_interior(operand, x) for operand in nested_operands(X))
+
+
+@_is_interior.rule(ProductOf)
+def _of_every_factor(X: ProductOf, x: Array) -> bool:
+    factors = nested_operands(X)
+    parts = np.split(x, np.cumsum([factor.dim for factor in factors[:-1]]))
+    return all(map(_is_interior, factors, parts))
+
+
+@_is_interior.rule(Complement)
+def _of_open_set(C: Complement, x: Array) -> Any:
+    return not has_complement(C.X) or NotImplemented
+
+
+@_is_interior.rule(LazySet)
+def _of_any_set(X: LazySet, x: Array) -> Any:
+    if not X._convex:
+        return _of_pieces(X, x)
+    number, rows = X.number_type, rows_within(X, _FEW_ROWS)
+    if rows is not None:
+        return _has_room(X, x, *rows)
+    axes = eye(X.dim, number)
+    if any(tolerances(number)):
+        steps = axes * _steps(X, x)
+        return X.contains_points(np.vstack([x + steps, x - steps])).all()
+    chords = (
+        Intersection(X, Line(x, axis)).support_values(np.array([axis, -axis])) for axis in axes
+    )
+    return all(-back < at < forth for at, (forth, back) in zip(x, chords, strict=True))
+
+
+def _has_room(X: LazySet, x: Array, A: Array, b: Array) -> bool:
+    """Only a row that is nearly tight needs the set's width across it."""
+    number = X.number_type
+    room, magnitudes = b - A.dot(x), np.maximum(np.abs(b), largest_entries(x[None]))
+    if (room <= slack(number, 0, magnitudes)).any():
+        return False
+    near = room <= slack(number, np.maximum(magnitudes, room.max(initial=0)), magnitudes)
+    if not near.any():
+        return True
+    half_widths = (b[near] + X.support_values(-A[near])) / 2
+    sizes = np.where(half_widths == math.inf, magnitudes[near], half_widths)
+    return bool((room[near] > slack(number, sizes, magnitudes[near])).all())
+
+
+def _steps(X: LazySet, x: Array) -> Array:
+    """A step for each axis, such that from any boundary point one leaves the tolerance behind."""
+    low, high = extents(X)
+    ends = np.hstack([x, low, high])
+    magnitude = scale_of(ends[np.abs(ends) != math.inf])
+    widths = np.where(high - low == math.inf, magnitude, high - low)
+    return 4 * X.dim * slack(X.number_type, widths.max(), magnitude) * ones(X.dim, X.number_type)
+
+
+def _of_pieces(X: LazySet, x: Array) -> Any:
+    """A point on the boundary of every piece may still be inside their union."""
+    pieces = convex_pieces(X)
+    if pieces is None:
+        return NotImplemented
+    holders = [piece for piece in pieces if piece.contains_points(x[None])[0] and not isflat(piece)]
+    if any(_is_interior(piece, x) for piece in holders):
+        return True
+    if len(holders) < 2:
+        return False
+    if any(tolerances(X.number_type)):
+        steps = 4 * np.max([_steps(piece, x) for piece in holders], axis=0)
+        return point_outside(Hyperrectangle(x, steps), UnionSetArray(holders)) is None
+    # In a cube that meets no facet but those through x, the pieces are cones.
+    rows: Any = [rows_within(piece) for piece in holders]
+    if any(found is None for found in rows):
+        return NotImplemented
+    rooms = np.hstack([b - A.dot(x) for A, b in rows])
+    step = rooms[rooms > 0].min(initial=1) * ones(X.dim, X.number_type) / (2 * X.dim)
+    return point_outside(Hyperrectangle(x, step), UnionSetArray(holders)) is None
