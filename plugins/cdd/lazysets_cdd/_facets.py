@@ -119,7 +119,7 @@ def _checked_hull(points: Array) -> Hull | None:
     if proof is None:
         return None
     A = A[proof.planes]
-    return Hull(A, _reach(A, points), points.shape[1], proof.points, proof.facets)
+    return Hull(A, _reach(A, points[proof.points]), points.shape[1], proof.points, proof.facets)
 
 
 def unit_rays(rays: Array) -> Array:

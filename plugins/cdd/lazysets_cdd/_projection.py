@@ -31,6 +31,7 @@ _WHAT = "Projecting this polyhedron"
 # An image of low dimension is found by its vertices. In a high one they can be far more than its
 # facets, so variables are eliminated, as they are in between if that takes few steps.
 _LOW_DIMENSION, _HIGH_DIMENSION, _FEW_STEPS = 3, 7, 1
+_BATCH = 32
 
 
 class _Image:
@@ -73,23 +74,34 @@ def _combination(values: Array, magnitudes: Array) -> Array:
     return np.where(np.abs(values) <= noise() * magnitudes, 0.0, values)
 
 
+def _beyond(image: _Image, A: Array, limits: Array) -> tuple[list[Array], list[int]]:
+    """Points of the image that break `A x <= limits`, and rows along which the image has no end."""
+    points: list[Array] = []
+    endless: list[int] = []
+    waiting = np.random.default_rng(0).permutation(len(A))
+    while len(waiting) and len(endless) < _BATCH:
+        rows, waiting = waiting[:_BATCH], waiting[_BATCH:]
+        for row, point in zip(rows, image.farthest(A[rows]), strict=True):
+            if point is None:
+                endless.append(row)
+            elif A[row] @ point > limits[row]:
+                points.append(point)
+                # A row that this point breaks is no facet of the image, and needs no program.
+                waiting = waiting[A[waiting] @ point <= limits[waiting]]
+    return points, endless
+
+
 def _by_support(image: _Image, start: Array) -> tuple[Array, Array]:
     """Grow a hull inside the image, until no point of the image lies beyond any of its facets."""
     points, rays = start[None], start[None][:0]
     while True:
         A, b = constraints(points, rays, rays[:0])
-        allowed = 0 * b
+        limits = b
         if points.dtype != object:
             half_widths = np.array([np.ptp(points @ row) / 2 for row in A])
             rounding = negligible_length(points) * np.abs(A).sum(axis=1)
-            allowed = relative_slack(points) * half_widths + rounding
-        answers = image.farthest(A)
-        endless = [i for i, point in enumerate(answers) if point is None]
-        beyond = [
-            point
-            for i, point in enumerate(answers)
-            if point is not None and A[i] @ point - b[i] > allowed[i]
-        ]
+            limits = b + relative_slack(points) * half_widths + rounding
+        beyond, endless = _beyond(image, A, limits)
         if not endless and not beyond:
             return A, b
         count = len(points) + len(rays)

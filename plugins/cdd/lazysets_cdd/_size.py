@@ -18,7 +18,7 @@ _TOUCHING = 1e-9
 _LOW_DIMENSION = 4  # up to here, enumerating is as quick as walking
 _FACE_DIMENSION = 30  # above it the walks keep to one face, whose vertices are some of all
 _MOST_WALKS = 2**14
-_ADVICE = "The count is an estimate from below. Lazy operations and support queries need no list."
+_ADVICE = "Lazy operations, support queries and overapproximate need no such list."
 
 
 def _most_rays(count: int, dim: int) -> int:
@@ -151,4 +151,4 @@ def check_size(rows: Array, limit: Limit, what: str) -> None:
     is_hull = (rows[:, 0] > 0).all()
     cone = (rows, np.eye(dim + 1)[0]) if is_hull else _relative_interior(unit_rows(left[:, :rank]))
     if cone is not None and (section := _cross_section(*cone)).shape[1]:
-        limit.check(_estimate(section, limit.value), what, _ADVICE)
+        limit.check(_estimate(section, limit.value), f"{what}, at the least,", _ADVICE)
