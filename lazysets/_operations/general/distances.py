@@ -1,0 +1,230 @@
+"""`distance` and `nearest_point`, and their closed forms."""
+
+import math
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from lazysets._kernel.declared import adapt
+from lazysets._kernel.dispatch import Operation, operations
+from lazysets._kernel.interfaces import AbstractHyperrectangle, AbstractUnion
+from lazysets._kernel.lazy_set import LazySet, as_pair, as_set, empty_error, unify, with_number_type
+from lazysets._lazy import Complement
+from lazysets._numerics.arrays import as_norm_exponent, as_rows, as_vector, to_number
+from lazysets._numerics.matrices import dense
+from lazysets._numerics.norms import dual_exponent, row_norms, unit_ball_points
+from lazysets._numerics.numbers import Array, Scalar, cast
+from lazysets._numerics.tolerance import slack
+from lazysets._operations.general.closest import closest_points
+from lazysets._operations.general.feasibility import feasible_point, pieces_of
+from lazysets._sets import HalfSpace, Line, Singleton, Universe
+from lazysets._sets.balls import Ball
+from lazysets._sets.planes import Plane
+
+Norm = float | Fraction
+
+# (X, Y, p) -> the distance
+_distance = Operation("distance", 2, symmetric=True)
+# (X, points, p) -> for each row the nearest point of X, or None if X is empty
+_nearest = Operation("nearest_point")
+
+
+def distance(X: Any, Y: Any, p: Norm = 2) -> Any:
+    """The least distance between two sets, or between a point and a set, in the `p`-norm.
+
+    Parameters
+    ----------
+    X, Y
+        Sets. One of them may be a point `(n,)`, or many points as rows `(k, n)`.
+    p
+        From 1 to `inf`.
+
+    Returns
+    -------
+    float or numpy.ndarray
+        Zero if they meet, and `inf` if a set is empty. Shape `(k,)` for many points. Over
+        `Fraction` an irrational distance is rounded up by a relative 2^-128 at most.
+
+    Examples
+    --------
+    >>> distance([4, 5], BallInf([0, 0], 1))
+    5.0
+    >>> distance(Ball1([0, 0], 1), HalfSpace([-1, 0], -3), p=1)
+    2.0
+    """
+    p, first, second = as_norm_exponent(p), _set_or_none(X), _set_or_none(Y)
+    if first is not None and second is not None:
+        first, second = as_pair(first, second, "distance")
+        found = np.array([_distance(first, second, p)], dtype=object)
+        return to_number(found, first.number_type)
+    if first is None and second is None:
+        second = Singleton(as_vector(Y, "Y"))
+    target, value = (second, X) if first is None else (first, Y)
+    target, points, single = _with_points(as_set(target), value)
+    nearest, number = _nearest(target, points, p), target.number_type
+    if nearest is None:
+        lengths = cast(np.full(len(points), math.inf), number)
+    else:
+        lengths = row_norms(points - nearest, p, number)
+    return to_number(lengths, number) if single else lengths
+
+
+def nearest_point(x: Any, X: LazySet, p: Norm = 2) -> Array:
+    """A point of a set that is nearest to `x` in the `p`-norm.
+
+    Parameters
+    ----------
+    x
+        One point `(n,)`, or many as rows `(k, n)`. The result has the same shape.
+    X
+        A convex set, or a union of them.
+
+    Raises
+    ------
+    EmptySetError
+        If `X` is empty.
+
+    Examples
+    --------
+    >>> nearest_point([2, 2], VPolygon([[0, 0], [2, 0], [0, 2]]))
+    array([1., 1.])
+    """
+    X, points, single = _with_points(as_set(X), x)
+    nearest = _nearest(X, points, as_norm_exponent(p))
+    if nearest is None:
+        raise empty_error(X, "no point is nearest")
+    nearest = np.array(cast(nearest, X.number_type))
+    return nearest[0] if single else nearest
+
+
+def _set_or_none(value: Any) -> LazySet | None:
+    found = value if isinstance(value, LazySet) else adapt.attempt(value)
+    return None if found is NotImplemented else found
+
+
+def _with_points(X: LazySet, value: Any) -> tuple[LazySet, Array, bool]:
+    rows, single = as_rows(value, "The point", X.dim)
+    X, rows = unify(X, rows)
+    return X, dense(rows), single
+
+
+def _unless_inside(X: LazySet, points: Array, nearest: Array) -> Array:
+    """A point that passes `in` is its own nearest point, so that its distance is exactly zero."""
+    return np.where(X.contains_points(points)[:, None], points, nearest)
+
+
+@_nearest.rule(LazySet)
+def _nearest_in_any(X: LazySet, points: Array, p: Norm) -> Array | None:
+    nearest = points.copy()
+    for k, point in enumerate(points):
+        length, _, found = closest_points(Singleton(point), X, p)
+        if found is None:
+            return None
+        nearest[k] = point if length == 0 else found
+    return nearest
+
+
+@_nearest.rule(AbstractHyperrectangle)
+def _nearest_in_box(B: AbstractHyperrectangle, points: Array, p: Norm) -> Array:
+    low, high = B.center - B.half_widths, B.center + B.half_widths
+    return _unless_inside(B, points, np.minimum(np.maximum(points, low), high))
+
+
+@_nearest.rule(Plane)
+def _nearest_in_plane(H: Plane, points: Array, p: Norm) -> Array:
+    (a, b), number = H._scaled, H.number_type
+    step = a if p == 2 else unit_ball_points(a[None], p, number)[0]
+    step = step / (a * step).sum(keepdims=True)
+    nearest = points - (points.dot(a) - b)[:, None] * step
+    nearest = nearest - (nearest.dot(a) - b)[:, None] * step  # the rounding of a long step
+    return _unless_inside(H, points, nearest)
+
+
+@_nearest.rule(Ball)
+def _nearest_in_ball(B: Ball, points: Array, p: Norm) -> Any:
+    if p != B.p:
+        return NotImplemented
+    offsets = points - B.center
+    lengths = row_norms(offsets, p, B.number_type)
+    shrunk = offsets * (B._radius / np.where(lengths == 0, 1, lengths))[:, None]
+    return _unless_inside(B, points, B.center + shrunk)
+
+
+@_nearest.rule(Line)
+def _nearest_in_line(L: Line, points: Array, p: Norm) -> Any:
+    if p != 2:
+        return NotImplemented
+    along = (points - L.point).dot(L._axis) / (L._axis * L._axis).sum(keepdims=True)
+    return _unless_inside(L, points, L.point + along[:, None] * L._axis)
+
+
+@_nearest.rule(AbstractUnion | Complement)
+def _nearest_in_pieces(X: LazySet, points: Array, p: Norm) -> Array | None:
+    best, least = None, None
+    for piece in _closed_pieces(X):
+        if (nearest := _nearest(piece, points, p)) is not None:
+            lengths = row_norms(points - nearest, p, X.number_type)
+            best = nearest if best is None else np.where((lengths < least)[:, None], nearest, best)
+            least = lengths if least is None else np.minimum(least, lengths)
+    return best
+
+
+def _closed_pieces(X: LazySet) -> list[LazySet]:
+    """A distance does not see the boundary, so the outside of a polyhedron is some half-spaces."""
+    if not (isinstance(X, Complement) and X.X._polyhedral):
+        return pieces_of(X, "distance")
+    if feasible_point(X.X) is None:
+        return [with_number_type(Universe(X.dim), X.number_type)]
+    A, b = operations["tosimplehrep"](X.X)
+    return [HalfSpace(-a, -bound) for a, bound in zip(dense(A), b, strict=True) if a.any()]
+
+
+@_distance.rule(LazySet, LazySet)
+def _of_any(X: LazySet, Y: LazySet, p: Norm) -> Scalar:
+    return closest_points(X, Y, p).distance
+
+
+@_distance.rule(AbstractUnion | Complement, LazySet)
+def _of_pieces(X: LazySet, Y: LazySet, p: Norm) -> Scalar:
+    return min((_distance(piece, Y, p) for piece in _closed_pieces(X)), default=math.inf)
+
+
+@_distance.rule(AbstractHyperrectangle, AbstractHyperrectangle)
+def _of_boxes(X: AbstractHyperrectangle, Y: AbstractHyperrectangle, p: Norm) -> Scalar:
+    reach = X.half_widths + Y.half_widths
+    gaps = np.abs(X.center - Y.center) - reach
+    magnitude = max((np.abs(B.center) + B.half_widths).max() for B in (X, Y))
+    meet = (gaps <= slack(X.number_type, reach, magnitude)).all()
+    return 0 if meet else row_norms(np.maximum(gaps, 0)[None], p, X.number_type)[0]
+
+
+@_distance.rule(Singleton, LazySet)
+def _of_point(S: Singleton, X: LazySet, p: Norm) -> Scalar:
+    nearest = _nearest(X, S.element[None], p)
+    return math.inf if nearest is None else row_norms(nearest - S.element, p, X.number_type)[0]
+
+
+@_distance.rule(Ball, LazySet)
+def _of_ball(B: Ball, X: LazySet, p: Norm) -> Any:
+    """In its own norm a ball is its centre, bloated."""
+    if p != B.p:
+        return NotImplemented
+    gap = _distance(Singleton(B.center), X, p) - B.radius
+    magnitude = np.abs(B.center).max() + B.radius
+    return 0 if gap <= slack(B.number_type, B.radius, magnitude) else gap
+
+
+@_distance.rule(Plane, LazySet)
+def _of_plane(H: Plane, X: LazySet, p: Norm) -> Any:
+    """The gap between the plane and the set's extent along the normal, in the dual norm."""
+    if H._is_equality and not X._convex:
+        return NotImplemented
+    (a, b), number = H._scaled, H.number_type
+    ends = X.support_values(np.array([-a, a]))
+    if ends[0] == -math.inf:
+        return math.inf
+    gap = max(-ends[0] - b[0], b[0] - ends[1]) if H._is_equality else -ends[0] - b[0]
+    if gap <= slack(number, 0, np.abs(np.append(ends[ends != math.inf], b)).max()):
+        return 0
+    return gap / row_norms(a[None], dual_exponent(p), number)[0]
