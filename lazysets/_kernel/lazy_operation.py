@@ -195,7 +195,7 @@ def _plan(root: LazyOperation) -> _Plan:
     if plan is not None:
         return plan
 
-    def asked(X: Any) -> tuple[LazySet, ...]:
+    def asked(X: Any) -> tuple[Any, ...]:
         return X.operands if X is root or _is_composed(X) else ()
 
     nodes: list[Any] = post_order(root, asked)[::-1]
