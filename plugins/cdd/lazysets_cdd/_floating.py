@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from lazysets_cdd._arrays import Array, distinct, homogeneous
-from lazysets_cdd._size import looks_simplicial
+from lazysets_cdd._arrays import Array, blocks, distinct, homogeneous
+from lazysets_cdd._size import sample_facets
 
 # Qhull cuts every facet into simplices. Above this dimension they can be too many.
 QHULL_DIMENSIONS = 6
@@ -35,10 +35,29 @@ def _by_cddlib(points: Array) -> Array | None:
     return -np.roll(rows, -1, axis=1) if len(rows) else None
 
 
+def _in_high_dimension(points: Array, *, unrounded: bool) -> Array | None:
+    """Start from points that are known vertices: a hull on inner points can be vast."""
+    samples = sample_facets(points)
+    is_simplicial = (samples.sum(axis=1) <= points.shape[1]).all()
+    if not is_simplicial:
+        return None if unrounded else _by_cddlib(points)
+    is_used = samples.any(axis=0)
+    if 2 * is_used.sum() > len(points) + points.shape[1] + 1:  # few can be inner points
+        return _by_qhull(points)
+    while (equations := _by_qhull(points[is_used])) is not None:
+        count = is_used.sum()
+        for block in blocks(len(equations), len(points)):
+            heights = equations[block, :-1] @ points.T + equations[block, -1:]
+            is_used[heights.argmax(axis=1)[heights.max(axis=1) > 0]] = True
+        if is_used.sum() == count:
+            break
+    return equations
+
+
 def guess_facets(points: Array, *, unrounded: bool) -> tuple[Array, Array] | None:
     """`(A, b)` for the hull of points that span the space, or None if no library gives one.
 
-    Degenerate data that are `unrounded` get no guess, as exact arithmetic is quicker than its check.
+    Degenerate data that are `unrounded` get no guess: exact arithmetic is quicker than the check.
     """
     dim, centre = points.shape[1], points.mean(axis=0)
     matrix = whitening(points - centre)
@@ -46,10 +65,10 @@ def guess_facets(points: Array, *, unrounded: bool) -> tuple[Array, Array] | Non
     equations: Array | None
     if dim == 1:
         equations = np.array([[-1, spread.min()], [1, -spread.max()]])
-    elif dim <= QHULL_DIMENSIONS or looks_simplicial(spread):
+    elif dim <= QHULL_DIMENSIONS:
         equations = _by_qhull(spread)
     else:
-        equations = None if unrounded else _by_cddlib(spread)
+        equations = _in_high_dimension(spread, unrounded=unrounded)
     if equations is None or not np.isfinite(equations).all():
         return None
     A = equations[:, :-1] @ matrix.T

@@ -58,10 +58,9 @@ def _walk_ends(A: Array, gaps: Array, count: int, rng: np.random.Generator) -> A
     return np.vstack([_descend(A, starts[part], A.shape[1], rng)[0] <= _TOUCHING for part in parts])
 
 
-def looks_simplicial(points: Array) -> bool:
-    """Whether a few random facets of the hull of centred, whitened points are all simplices."""
-    ends = _walk_ends(points, np.ones(len(points)), 16, np.random.default_rng(0))
-    return bool((ends.sum(axis=1) <= points.shape[1]).all())
+def sample_facets(points: Array) -> Array:
+    """For a few random facets of the hull of centred, whitened points, which points lie on it."""
+    return _walk_ends(points, np.ones(len(points)), 32, np.random.default_rng(0))
 
 
 def _rounded(A: Array, gaps: Array) -> Array:
