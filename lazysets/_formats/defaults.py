@@ -6,6 +6,7 @@ from lazysets import _lazy, _sets
 from lazysets._formats.json_reader import read_json
 from lazysets._formats.json_writer import write_json
 from lazysets._kernel.plugins import FileFormat, hookimpl
+from lazysets._operations import nonconvex
 
 
 @hookimpl
@@ -17,7 +18,7 @@ def lazysets_formats(register: Callable[[FileFormat], None]) -> None:
 @hookimpl
 def lazysets_set_types(register: Callable[[type], None]) -> None:
     """Every public set type."""
-    for package in (_sets, _lazy):
+    for package in (_sets, _lazy, nonconvex):
         for name in package.__all__:
             if isinstance(cls := getattr(package, name), type):
                 register(cls)

@@ -158,9 +158,8 @@ def _parse(path: Path) -> Any:
             f"{path} nests its values deeper than the limit file_nesting of {NESTING.value}."
         ) from None
     except json.JSONDecodeError as error:
-        unfinished = error.pos >= len(text.rstrip()) or not text.rstrip().endswith("}}")
-        cut_off = unfinished and (not text.strip() or f'"{FORMAT}"' in text[:200])
-        cause = "is cut off or damaged" if cut_off else "is not valid JSON"
+        left_open = text.count("{") > text.count("}") or not text.strip()
+        cause = "is cut off" if left_open else "is not valid JSON"
         raise InvalidFileError(
             f"{path} {cause}: line {error.lineno}, column {error.colno}: {error.msg}."
         ) from None

@@ -1,0 +1,37 @@
+"""`QuadraticMap`."""
+
+from typing import Any
+
+from lazysets._kernel.lazy_operation import Unary
+from lazysets._kernel.lazy_set import LazySet, as_set
+from lazysets._numerics.arrays import frozen
+from lazysets._numerics.numbers import Matrix
+from lazysets._sets.polynomial_zonotopes import as_matrices
+from lazysets.errors import DimensionError
+
+
+class QuadraticMap(Unary):
+    """The points `[x @ Q @ x for Q in matrices]` with `x` in `X`. It need not be convex.
+
+    Examples
+    --------
+    >>> box_approximation(QuadraticMap([np.eye(2)], BallInf([0, 0], 1)))
+    Hyperrectangle([1.0], [1.0])
+    """
+
+    fields = ("matrices", "X")
+    matrices: tuple[Matrix, ...]
+    _closed_form = False
+
+    def __init__(self, matrices: Any, X: LazySet) -> None:
+        X = as_set(X)
+        matrices = as_matrices(matrices, "matrices", X.dim, X.dim)
+        if not matrices:
+            raise DimensionError("matrices must hold a matrix for each coordinate of the result.")
+        number = self._wrap(X, *matrices)
+        self.__dict__.update(
+            matrices=tuple(frozen(Q, number) for Q in matrices),
+            dim=len(matrices),
+            _convex=False,
+            _polyhedral=False,
+        )

@@ -1,0 +1,50 @@
+"""`Star`."""
+
+from typing import Any
+
+from lazysets._kernel.interfaces import ConvexSet
+from lazysets._kernel.lazy_set import LazySet, as_set
+from lazysets._lazy.affine_image import AffineImage
+from lazysets._numerics.arrays import as_matrix, as_vector, frozen
+from lazysets._numerics.numbers import Array, Matrix
+from lazysets.errors import InvalidSetError
+
+
+class Star(AffineImage, ConvexSet):
+    """The points `center + basis @ a` with `a` in the convex set `predicate`.
+
+    Maps, sums, products and intersections with polyhedra give stars again, and enumerate nothing.
+
+    Examples
+    --------
+    >>> S = Star([3, 3], np.eye(2), BallInf([0, 0], 1))
+    >>> high(intersection(S, HalfSpace([1, 1], 5)))
+    array([3., 3.])
+    """
+
+    fields = ("center", "basis", "predicate")
+    center: Array
+    basis: Matrix
+    predicate: LazySet
+
+    def __init__(self, center: Any, basis: Any, predicate: LazySet) -> None:
+        center, predicate = as_vector(center, "center"), as_set(predicate, "predicate")
+        if not predicate._convex:
+            raise InvalidSetError(
+                f"predicate must be convex, and a {type(predicate).__name__} need not be. "
+                "For any set use AffineMap(basis, predicate, center)."
+            )
+        basis = as_matrix(basis, "basis (one vector in each column)", len(center), predicate.dim)
+        number = self._wrap(predicate, center, basis)
+        center = frozen(center, number)
+        self.__dict__.update(
+            center=center,
+            basis=frozen(basis, number),
+            predicate=self.X,
+            dim=len(center),
+            _offset=center,
+            _stays_lazy=True,  # it is asked as a lazy map is, but counts as concrete
+        )
+
+    def _matrix(self) -> Matrix:
+        return self.basis
