@@ -1,22 +1,15 @@
-"""The smallest box around a set."""
+"""The smallest box and cube around a set."""
 
 import math
 
 from lazysets._kernel.declared import extents
-from lazysets._kernel.lazy_set import LazySet, as_set, describe
-from lazysets._sets import EmptySet, Hyperrectangle
+from lazysets._kernel.lazy_set import LazySet, describe
+from lazysets._sets import BallInf, EmptySet, Hyperrectangle
 from lazysets.errors import EmptySetError, UnboundedError
 
 
-def box_approximation(X: LazySet) -> LazySet:
-    """The smallest `Hyperrectangle` that holds a set, or `EmptySet`. Also named `interval_hull`.
-
-    Examples
-    --------
-    >>> box_approximation(Ball1([1, -2], 3))
-    Hyperrectangle([1.0, -2.0], [3.0, 3.0])
-    """
-    X = as_set(X)
+def outer_box(X: LazySet) -> LazySet:
+    """A `Hyperrectangle`, or `EmptySet`."""
     try:
         low, high = extents(X)
     except EmptySetError:
@@ -32,3 +25,9 @@ def box_approximation(X: LazySet) -> LazySet:
     low, high = low.copy(), high.copy()
     low[crossed], high[crossed] = high[crossed], low[crossed]
     return Hyperrectangle(low=low, high=high)
+
+
+def outer_cube(X: LazySet) -> LazySet:
+    """A `BallInf` about the centre of the box, or `EmptySet`."""
+    box = outer_box(X)
+    return BallInf(box.center, box.radius.max()) if isinstance(box, Hyperrectangle) else box

@@ -1,0 +1,102 @@
+"""`decompose`: a Cartesian product of low-dimensional blocks around a set."""
+
+import math
+from collections.abc import Sequence
+from itertools import chain
+from typing import Any
+
+import numpy as np
+
+from lazysets._approximations.targets import overapproximate
+from lazysets._kernel.declared import extents
+from lazysets._kernel.lazy_set import LazySet, as_set
+from lazysets._lazy import CartesianProductArray, LinearMap, Projection
+from lazysets._numerics.arrays import as_indices
+from lazysets._numerics.matrices import diagonal
+from lazysets._numerics.numbers import ones
+from lazysets._operations.nonconvex.polynomial_queries import has_polynomials
+from lazysets._operations.predicates import isempty
+from lazysets._sets import EmptySet, Hyperrectangle, Interval
+from lazysets.errors import DimensionError, InvalidSetError
+
+
+def _as_partition(partition: Any, n: int) -> list[tuple[int, ...]]:
+    try:
+        blocks = [as_indices(block, "Each block of partition", n) for block in partition]
+    except TypeError:
+        raise InvalidSetError(
+            f"partition must be a list of lists of indices: {partition!r}."
+        ) from None
+    if not all(blocks):
+        raise InvalidSetError("partition must have no empty block.")
+    counts = np.bincount(np.fromiter(chain(*blocks), dtype=int), minlength=n)
+    for wrong, fault in ((counts == 0, "misses"), (counts > 1, "repeats")):
+        if wrong.any():
+            raise InvalidSetError(
+                f"partition must hold each index from 0 to {n - 1} once, and {fault} "
+                f"{int(wrong.argmax())}."
+            )
+    return blocks
+
+
+def _for_each_block(approximation: Any, count: int) -> list[Any]:
+    """A list that is no array of directions has an entry for each block."""
+    if isinstance(approximation, dict):
+        listed = as_indices(approximation, "The keys of approximation", count)
+        return [approximation[i] if i in listed else Hyperrectangle for i in range(count)]
+    if not isinstance(approximation, list) or all(isinstance(a, list) for a in approximation):
+        return [approximation] * count
+    if len(approximation) != count:
+        raise DimensionError(
+            f"approximation must have an entry for each of the {count} blocks, "
+            f"and has {len(approximation)}."
+        )
+    return approximation
+
+
+def decompose(
+    X: LazySet, partition: Sequence[Sequence[int]], approximation: Any = Hyperrectangle
+) -> LazySet:
+    """The Cartesian product of approximations of a set's projections. It holds the set.
+
+    Parameters
+    ----------
+    X
+        Any set. A lazy tree is asked as it is.
+    partition
+        Lists of indices that hold each coordinate once. If they do not come in order, the product
+        is wrapped in the `LinearMap` that restores the order.
+    approximation
+        What `overapproximate` takes after the set, with a tuple for several arguments. None keeps
+        the lazy projection. A list has an entry for each block, and a dict one for some.
+
+    Examples
+    --------
+    >>> decompose(Ball1([0, 0, 0], 1), [[0], [1, 2]], [Interval, Ball2]).sets[0]
+    Interval(-1.0, 1.0)
+    """
+    X = as_set(X)
+    blocks = _as_partition(partition, X.dim)
+    targets = _for_each_block(approximation, len(blocks))
+    if not X._compact and isempty(X):
+        return EmptySet(X.dim)
+    boxed = [target is Hyperrectangle or target is Interval for target in targets]
+    bounds = None
+    if any(boxed) and not has_polynomials(X):  # one query of the tree serves all the boxes
+        bounds = np.sort(np.vstack(extents(X)), axis=0)
+        bounds = bounds if (np.abs(bounds) != math.inf).all() else None
+
+    def approximated(block: tuple[int, ...], target: Any, is_box: bool) -> LazySet:
+        if is_box and bounds is not None and (target is Hyperrectangle or len(block) == 1):
+            low, high = bounds[:, block]
+            return target(low=low, high=high)
+        projected = Projection(X, block)
+        if target is None:
+            return projected
+        return overapproximate(projected, *(target if isinstance(target, tuple) else (target,)))
+
+    product = CartesianProductArray(list(map(approximated, blocks, targets, boxed)))
+    order = np.fromiter(chain(*blocks), dtype=int)
+    if (order == np.arange(X.dim)).all():
+        return product
+    return LinearMap(diagonal(ones(X.dim, X.number_type), X.number_type)[:, order], product)

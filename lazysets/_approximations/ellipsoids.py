@@ -1,0 +1,245 @@
+"""The smallest ball and ellipsoid around a set, and the largest inside it."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from lazysets._approximations.frame import Frame
+from lazysets._approximations.proxy import Rounded, inner_constraints, outer_points, rounded
+from lazysets._kernel.declared import extents
+from lazysets._kernel.dispatch import Operation
+from lazysets._kernel.interfaces import AbstractHyperrectangle, AbstractZonotope
+from lazysets._kernel.lazy_set import LazySet
+from lazysets._lazy.affine_image import AffineImage
+from lazysets._numerics.barrier import maximize_over_cones
+from lazysets._numerics.matrices import dense
+from lazysets._numerics.numbers import Array
+from lazysets._operations.general import chebyshev_center_radius
+from lazysets._sets import Ball2, Ellipsoid, HPolytope
+from lazysets._sets.balls import Ball
+from lazysets.errors import LimitError
+
+# (X, outer) -> (center, L) for the ellipsoid `center + L @ ball`
+_extremal = Operation("extremal ellipsoid")
+# (X) -> (center, radius)
+_enclosing_ball = Operation("enclosing ball")
+_inscribed_ball = Operation("inscribed ball")
+
+_LARGEST_FITTED_RANK = 24  # the Newton system has rank² / 2 unknowns
+_MARGIN = 1e-12
+_THIN = 1e-3
+
+
+def _ball_radius(X: Ball, outer: bool) -> float:
+    """The Euclidean distance to the corners, or to the middles of the sides, as is farther."""
+    ratio = X.dim ** (0.5 - 1 / float(X.p))
+    return X.radius * (max(1.0, ratio) if outer else min(1.0, ratio))
+
+
+@_extremal.rule(Ball)
+def _of_ball(X: Ball, outer: bool) -> tuple[Array, Array]:
+    return X.center, _ball_radius(X, outer) * np.eye(X.dim)  # the optimum shares the symmetry
+
+
+@_extremal.rule(Ellipsoid)
+def _of_ellipsoid(X: Ellipsoid, outer: bool) -> tuple[Array, Array]:
+    return X.center, X.factor
+
+
+@_extremal.rule(AbstractZonotope)
+def _of_parallelotope(X: AbstractZonotope, outer: bool) -> Any:
+    G = dense(X.generators)
+    G = G[:, G.any(axis=0)]
+    if G.size and np.linalg.matrix_rank(G / np.abs(G).max(axis=0)) < G.shape[1]:
+        return NotImplemented
+    return X.center, G * (math.sqrt(G.shape[1]) if outer else 1)
+
+
+@_extremal.rule(AffineImage)
+def _of_image(X: AffineImage, outer: bool) -> Any:
+    """A one-to-one map keeps ratios of volumes, and any map keeps an ellipsoid one."""
+    if not isinstance(X.X, Ball2 | Ellipsoid):
+        simple = isinstance(X.X, Ball | AbstractZonotope)
+        if not simple or np.linalg.matrix_rank(dense(X._matrix())) < X.X.dim:
+            return NotImplemented
+    center, L = _extremal(X.X, outer)
+    return X._points(center[None], [center[None]])[0], X._push(L.T).T
+
+
+@_extremal.rule(LazySet)
+def _by_fitting(X: LazySet, outer: bool) -> tuple[Array, Array]:
+    frame = Frame(X)
+    if frame.rank == 0:
+        return frame.origin, np.zeros((X.dim, 0))
+    body = rounded(frame)
+    try:
+        center, L = _around(X, body) if outer else _within(X, body)
+    except LimitError:
+        if not isinstance(X, AbstractZonotope):
+            raise
+        return X.center, dense(X.generators)  # the image of the ball in the cube
+    return body.origin + body.axes @ center, body.axes @ L
+
+
+def _triangular_maps(rows: Array) -> tuple[Array, Array, tuple[Array, Array]]:
+    """The maps `z -> L.T @ row` for `z = (lower triangle of L, c)`, and where L lies in `z`."""
+    count, rank = rows.shape
+    below, right = np.tril_indices(rank)
+    maps = np.zeros((count, rank, len(below) + rank))
+    maps[:, right, np.arange(len(below))] = rows[:, below]
+    return maps, np.flatnonzero(below == right), (below, right)
+
+
+def _unpacked(z: Array, places: tuple[Array, Array], rank: int) -> tuple[Array, Array]:
+    L = np.zeros((rank, rank))
+    L[places] = z[:-rank]
+    return z[-rank:], L
+
+
+def _around(X: LazySet, body: Rounded) -> tuple[Array, Array]:
+    """Maximise det L with |L.T p - c| <= 1 at every point."""
+    rank = body.frame.rank
+    points = outer_points(X, body) if rank <= _LARGEST_FITTED_RANK else None
+    if points is None:
+        return _around_without_vertices(X, body)
+    U, diagonal, places = _triangular_maps(points)
+    U[:, :, -rank:] = -np.eye(rank)
+    start = np.zeros(U.shape[2])
+    start[diagonal] = 0.5 / np.linalg.norm(points, axis=1).max()
+    z = maximize_over_cones(U, 0 * points, 0 * U[:, 0], np.ones(len(U)), start, diagonal)
+    shift, L = _unpacked(z, places, rank)
+    stretch = np.linalg.norm(points @ L - shift, axis=1).max() * (1 + _MARGIN)
+    return np.linalg.solve(L.T, shift), np.linalg.inv(L.T) * stretch
+
+
+def _around_without_vertices(X: LazySet, body: Rounded) -> tuple[Array, Array]:
+    """A sound ellipsoid around a sum of segments: sum g g' / w, for weights with a sum of 1."""
+    if isinstance(X, AbstractZonotope):
+        center, G = body.to_y @ (X.center - body.origin), body.to_y @ dense(X.generators)
+    else:
+        low, high = extents(body.frame.X)
+        center, G = (low + high) / 2 - body.frame.origin, np.diag((high - low) / 2)
+    lengths = np.linalg.norm(G, axis=0)
+    return center, G[:, lengths > 0] * np.sqrt(lengths.sum() / lengths[lengths > 0])
+
+
+def _within(X: LazySet, body: Rounded) -> tuple[Array, Array]:
+    """Maximise det L with |L.T a| + a c <= b on every facet."""
+    rank = body.frame.rank
+    A, b = inner_constraints(X, body)
+    if rank > _LARGEST_FITTED_RANK:
+        center, radius = chebyshev_center_radius(HPolytope(A, b))
+        return center, radius * np.eye(rank)
+    U, diagonal, places = _triangular_maps(A)
+    T = np.hstack([np.zeros((len(A), len(places[0]))), -A])
+    start = np.zeros(U.shape[2])
+    start[diagonal] = b.min() / 2
+    center, L = _unpacked(maximize_over_cones(U, 0 * A, T, b, start, diagonal), places, rank)
+    return center, L * ((b - A @ center) / np.linalg.norm(A @ L, axis=1)).min() * (1 - _MARGIN)
+
+
+def _ellipsoid(X: LazySet, outer: bool) -> Ellipsoid:
+    if isinstance(X, Ellipsoid):
+        return X
+    center, L = _extremal(X, outer)
+    Q = L @ L.T
+    lengths = np.linalg.svd(L, compute_uv=False) if L.size else np.zeros(1)
+    thin = (lengths < _THIN * lengths[0]) & (lengths > _MARGIN * lengths[0])
+    if outer and thin.any():  # the product has rounded the short axes
+        Q += 8 * X.dim * np.finfo(float).eps * np.diag(Q.diagonal())
+    return Ellipsoid(center, Q)
+
+
+def outer_ellipsoid(X: LazySet) -> Ellipsoid:
+    """The ellipsoid of least volume around a compact set, within its affine hull."""
+    return _ellipsoid(X, outer=True)
+
+
+def inner_ellipsoid(X: LazySet) -> Ellipsoid:
+    """The ellipsoid of greatest volume in a compact convex set, within its affine hull."""
+    return _ellipsoid(X, outer=False)
+
+
+@_enclosing_ball.rule(Ball)
+def _around_ball(X: Ball) -> tuple[Array, float]:
+    return X.center, _ball_radius(X, outer=True)
+
+
+@_enclosing_ball.rule(AbstractHyperrectangle)
+def _around_box(X: AbstractHyperrectangle) -> tuple[Array, float]:
+    return X.center, math.hypot(*X.half_widths)
+
+
+@_enclosing_ball.rule(Ellipsoid)
+def _around_ellipsoid(X: Ellipsoid) -> tuple[Array, float]:
+    return X.center, np.linalg.svd(X.factor, compute_uv=False).max(initial=0)
+
+
+@_enclosing_ball.rule(LazySet)
+def _around_points(X: LazySet) -> tuple[Array, float]:
+    """Minimise r with |p - c| <= r at every point."""
+    frame = Frame(X)
+    if frame.rank == 0:
+        return frame.origin, frame.size * math.sqrt(X.dim)
+    body = rounded(frame)
+    found = outer_points(X, body)
+    if found is None:
+        low, high = extents(X)
+        around_box = (low + high) / 2, math.hypot(*(high - low)) / 2
+        return min(around_box, _around_ellipsoid(outer_ellipsoid(X)), key=lambda ball: ball[1])
+    offsets = found @ body.axes.T
+    points = offsets @ frame.basis.T / frame.size
+    count, rank = points.shape
+    last = np.eye(rank + 1)[-1]
+    U, T = np.tile(np.eye(rank, rank + 1), (count, 1, 1)), np.tile(last, (count, 1))
+    start = 2 * np.linalg.norm(points, axis=1).max() * last
+    z = maximize_over_cones(U, -points, T, np.zeros(count), start, np.arange(0), -last)
+    shift = frame.size * _polished(z[:-1], points) @ frame.basis
+    return body.origin + shift, np.linalg.norm(offsets - shift, axis=1).max()
+
+
+def _polished(center: Array, points: Array) -> Array:
+    """The circumcentre of the farthest points, where it is better: the barrier is slow on ties."""
+    distances = np.linalg.norm(points - center, axis=1)
+    first, *others = points[distances >= distances.max() * (1 - 1e-4)]
+    edges = np.reshape(others, (-1, len(center))) - first
+    exact = first + np.linalg.lstsq(edges, (edges * edges).sum(axis=1) / 2, rcond=None)[0]
+    return exact if np.linalg.norm(points - exact, axis=1).max() <= distances.max() else center
+
+
+@_inscribed_ball.rule(Ball)
+def _in_ball(X: Ball) -> tuple[Array, float]:
+    return X.center, _ball_radius(X, outer=False)
+
+
+@_inscribed_ball.rule(AbstractHyperrectangle)
+def _in_box(X: AbstractHyperrectangle) -> tuple[Array, float]:
+    return X.center, X.half_widths.min()
+
+
+@_inscribed_ball.rule(Ellipsoid)
+def _in_ellipsoid(X: Ellipsoid) -> tuple[Array, float]:
+    lengths = np.linalg.svd(X.factor, compute_uv=False)
+    return X.center, lengths.min() if len(lengths) == X.dim else 0.0
+
+
+@_inscribed_ball.rule(LazySet)
+def _in_facets(X: LazySet) -> tuple[Array, float]:
+    frame = Frame(X)
+    if frame.rank < X.dim:
+        return frame.origin, 0.0
+    body = rounded(frame)
+    A, b = inner_constraints(X, body)
+    center, radius = chebyshev_center_radius(HPolytope(A @ body.to_y, b))
+    return body.origin + center, radius
+
+
+def outer_ball(X: LazySet) -> Ball2:
+    """The smallest Euclidean ball around a compact set."""
+    return Ball2(*_enclosing_ball(X))
+
+
+def inner_ball(X: LazySet) -> Ball2:
+    """The largest Euclidean ball in a compact convex set."""
+    return Ball2(*_inscribed_ball(X))

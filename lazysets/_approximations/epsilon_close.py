@@ -1,0 +1,78 @@
+"""Outer and inner polytopes within a Euclidean Hausdorff distance ε."""
+
+from typing import Any
+
+import numpy as np
+
+from lazysets._approximations.frame import Frame
+from lazysets._approximations.inner_hull import hull_facets, own_facets
+from lazysets._approximations.kamenev import refine_polygon
+from lazysets._approximations.outer_refinement import refine_polytope
+from lazysets._approximations.templates import bounded_by, hull_of
+from lazysets._kernel.lazy_set import LazySet, describe, support_function
+from lazysets._numerics.arrays import as_scalar
+from lazysets._numerics.numbers import FLOAT, Array, to_float
+from lazysets._operations.general import remove_redundant_constraints
+from lazysets._operations.representations import tosimplehrep, vertices_list
+from lazysets._sets import HPolytope
+from lazysets.errors import InvalidSetError, UnsupportedOperationError
+
+# Above this, Qhull's triangulation of a polytope's facets is far larger than the polytope.
+_HIGHEST_HULL_RANK = 5
+
+
+def as_epsilon(value: Any) -> float:
+    """A positive distance."""
+    epsilon = float(to_float(as_scalar(value, "epsilon")))
+    if not epsilon > 0 or isinstance(value, bool):
+        raise InvalidSetError(f"epsilon must be a positive number, not {value!r}.")
+    return epsilon
+
+
+def require_floats(X: LazySet, what: str) -> None:
+    """Refuse a set whose numbers a floating-point method would round in silence."""
+    if X.number_type is not FLOAT:
+        raise UnsupportedOperationError(
+            f"{what} is found in floating point, and {describe(X)} holds numbers of the type "
+            f"{X.number_type.name}. Give them as floats, or use a template or box_approximation, "
+            "which are exact."
+        )
+
+
+def refine(frame: Frame, epsilon: float) -> tuple[Array, Array]:
+    """The normals of an outer polytope and the points of an inner one, in the frame."""
+    if frame.rank < 2:
+        normals = np.vstack([np.eye(frame.rank), -np.eye(frame.rank)])
+        return normals, frame.support(normals) if frame.rank else frame.seeds[:1]
+    if frame.rank == 2:
+        return refine_polygon(frame, epsilon)
+    own = own_facets(frame, epsilon) if frame.rank <= _HIGHEST_HULL_RANK else None
+    return own or refine_polytope(frame, epsilon)
+
+
+def _frame_unless_enumerated(X: LazySet) -> Frame | None:
+    if X._polyhedral and X.number_type is not FLOAT:
+        return None
+    require_floats(X, "An ε-close approximation")
+    frame = Frame(X)
+    return None if X._polyhedral and frame.rank > _HIGHEST_HULL_RANK else frame
+
+
+def outer_within(X: LazySet, epsilon: float) -> LazySet:
+    """Constraints around a compact convex set."""
+    frame = _frame_unless_enumerated(X)
+    if frame is None:
+        return bounded_by(*tosimplehrep(remove_redundant_constraints(HPolytope(*tosimplehrep(X)))))
+    A = np.vstack([refine(frame, epsilon)[0] @ frame.basis, frame.normals, -frame.normals])
+    return bounded_by(A, support_function(A, X))
+
+
+def inner_within(X: LazySet, epsilon: float) -> LazySet:
+    """The hull of points of a compact convex set."""
+    frame = _frame_unless_enumerated(X)
+    if frame is None:
+        return hull_of(vertices_list(X))
+    points = refine(frame, epsilon)[1]
+    if 2 < frame.rank <= _HIGHEST_HULL_RANK and len(points) > frame.rank:
+        points = points[hull_facets(points)[2].vertices]
+    return hull_of(frame.to_space(points))

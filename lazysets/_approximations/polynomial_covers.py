@@ -1,0 +1,84 @@
+"""Enclosures of polynomial zonotopes and quadratic maps, which have no support function."""
+
+from typing import Any
+
+import numpy as np
+
+from lazysets._kernel.interfaces import AbstractUnion
+from lazysets._kernel.lazy_operation import operands_of
+from lazysets._kernel.lazy_set import LazySet, describe
+from lazysets._kernel.structure import fold, with_parts
+from lazysets._lazy import Complement, UnionSetArray
+from lazysets._lazy.quadratic_map import QuadraticMap
+from lazysets._numerics.limits import ENTRIES, PIECES
+from lazysets._numerics.numbers import Array, to_float
+from lazysets._numerics.polynomials import Substitution, linear_enclosure
+from lazysets._operations.nonconvex.polynomial_queries import enclosing_zonotope, has_polynomials
+from lazysets._operations.representations.declared import concretized
+from lazysets._sets import Zonotope
+from lazysets._sets.polynomial_zonotopes import PolynomialSet
+
+
+def _bends(terms: Array, exponents: Array, widths: Array) -> Array:
+    """For each piece and factor, the size of the nonlinear terms that the factor is in."""
+    nonlinear = exponents * (exponents.sum(axis=0) > 1)
+    return (np.abs(to_float(terms)) / widths[:, None]).sum(axis=1) @ nonlinear.T
+
+
+def zonotopes_around(X: PolynomialSet, pieces: int) -> list[Zonotope]:
+    """At most `pieces` zonotopes whose union holds the set. The most bent pieces are halved."""
+    P = X._polynomial
+    if pieces == 1 or len(P.ids) == 0:
+        return [enclosing_zonotope(P)]
+    PIECES.check(pieces, f"This enclosure of {describe(X)}")
+    basis = Substitution(P, X.number_type)
+    terms, exponents = basis.start, basis.exponents
+    ENTRIES.check(4 * pieces * terms.size, f"This enclosure of {describe(X)}", "Or fewer pieces.")
+    widths = np.abs(to_float(terms[0, :, 1:])).sum(axis=1)  # so that units do not matter
+    widths[widths == 0] = 1
+    while len(terms) < pieces:
+        bends = _bends(terms, exponents, widths)
+        sizes = bends.sum(axis=1)
+        worst = np.argsort(-sizes, kind="stable")[: pieces - len(terms)]
+        worst = worst[sizes[worst] > sizes.max() / 2]
+        if len(worst) == 0:
+            break
+        factors = bends[worst].argmax(axis=1)
+        halves = [
+            basis.restricted(terms[worst[factors == factor]], factor, half, 2)
+            for factor in np.unique(factors).tolist()
+            for half in (0, 1)
+        ]
+        terms = np.concatenate([np.delete(terms, worst, axis=0), *halves])
+    centers, generators = linear_enclosure(terms[..., 0], terms[..., 1:], exponents[:, 1:])
+    return [
+        Zonotope(center, np.hstack([G[:, (G != 0).any(axis=0)], P.independent]))
+        for center, G in zip(centers, generators, strict=True)
+    ]
+
+
+def with_enclosures(root: LazySet, pieces: int, cover: Any) -> LazySet:
+    """The tree with each polynomial set replaced by zonotopes around it.
+
+    Every operation but the complement grows with its operands. `cover` gives a zonotope around the
+    operand of a quadratic map that is no polynomial set.
+    """
+    if not has_polynomials(root):
+        return root
+
+    def below(X: LazySet) -> tuple[LazySet, ...]:
+        return () if isinstance(X, Complement | QuadraticMap) else operands_of(X)
+
+    def enclosed(X: LazySet, operands: list[LazySet]) -> LazySet:
+        if isinstance(X, QuadraticMap):
+            X = concretized(X)
+            if isinstance(X, QuadraticMap):
+                X = concretized(QuadraticMap(X.matrices, cover(X.X)))
+            if isinstance(X, AbstractUnion):
+                return with_enclosures(X, pieces, cover)
+        if isinstance(X, PolynomialSet):
+            found = zonotopes_around(X, pieces)
+            return found[0] if len(found) == 1 else UnionSetArray(found)
+        return type(X)(*with_parts(X, operands)) if operands else X
+
+    return fold(root, enclosed, below)

@@ -1,0 +1,78 @@
+"""Approximation from the support in given directions."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from lazysets._approximations.directions import Directions
+from lazysets._kernel.lazy_set import LazySet, support_function, support_vector, unify
+from lazysets._numerics.arrays import as_rows
+from lazysets._numerics.linalg import rank
+from lazysets._numerics.lp import LinearProgram
+from lazysets._numerics.matrices import dense
+from lazysets._numerics.norms import divide_rows, largest_entries
+from lazysets._numerics.numbers import Array, NumberType, ones, zeros
+from lazysets._sets import EmptySet, HPolygon, HPolyhedron, HPolytope, VPolygon, VPolytope
+from lazysets.errors import InvalidSetError
+
+
+def as_directions(directions: Any, X: LazySet) -> tuple[LazySet, Array]:
+    """The set and the nonzero directions in one number type. A template's class is enough."""
+    if isinstance(directions, type) and issubclass(directions, Directions):
+        if directions.fields != ("n",):
+            raise InvalidSetError(f"{directions.__name__} needs its arguments: pass an instance.")
+        directions = directions(X.dim)  # type: ignore[call-arg]
+    X, rows = unify(X, dense(as_rows(directions, "directions", X.dim)[0]))
+    return X, rows[(rows != 0).any(axis=1)]
+
+
+def _enclose_a_bounded_set(A: Array, number: NumberType) -> bool:
+    """Whether the rows span the space, and a combination with positive weights is zero."""
+    m, n = A.shape
+    axes = A[(A != 0).sum(axis=1) == 1]
+    if (axes > 0).any(axis=0).all() and (axes < 0).any(axis=0).all():
+        return True
+    A = divide_rows(A, largest_entries(A))
+    if m <= n or rank(A, number) < n:
+        return False
+    none = zeros((0, m), number)
+    weights = LinearProgram(none, none[:, 0], A.T, zeros(n, number), ones(m, number), number=number)
+    return weights.feasible_point() is not None
+
+
+def bounded_by(A: Array, b: Array) -> LazySet:
+    """The polytope of these constraints, as a polygon in the plane."""
+    return HPolygon(A, b) if A.shape[1] == 2 else HPolytope(A, b)
+
+
+def hull_of(points: Array) -> LazySet:
+    """The hull of these points, as a polygon in the plane."""
+    if points.shape[1] == 2:
+        return VPolygon(points)
+    return VPolytope(list(dict.fromkeys(map(tuple, points.tolist()))))
+
+
+def _is_empty(X: LazySet, values: Array) -> bool:
+    probe = values if len(values) else support_function(np.zeros((1, X.dim), dtype=int), X)
+    return bool((probe == -math.inf).any())
+
+
+def outer_template(X: LazySet, directions: Any) -> LazySet:
+    """A constraint for each direction in which `X` is bounded."""
+    X, rows = as_directions(directions, X)
+    values = support_function(rows, X)
+    if _is_empty(X, values):
+        return EmptySet(X.dim)
+    A, b = rows[values != math.inf], values[values != math.inf]
+    return bounded_by(A, b) if _enclose_a_bounded_set(A, X.number_type) else HPolyhedron(A, b)
+
+
+def inner_template(X: LazySet, directions: Any) -> LazySet:
+    """The hull of a support vector for each direction in which the convex `X` is bounded."""
+    X, rows = as_directions(directions, X)
+    values = support_function(rows, X)
+    if _is_empty(X, values):
+        return EmptySet(X.dim)
+    rows = rows[values != math.inf]
+    return hull_of(support_vector(rows if len(rows) else zeros((1, X.dim), X.number_type), X))

@@ -1,0 +1,188 @@
+"""A zonotope around any bounded set, built from covers of its operands."""
+
+import math
+from functools import reduce
+from typing import Any
+
+import numpy as np
+
+from lazysets._approximations.boxes import outer_box
+from lazysets._approximations.frame import Frame
+from lazysets._kernel.declared import extents
+from lazysets._kernel.dispatch import Operation
+from lazysets._kernel.interfaces import AbstractUnion, AbstractZonotope
+from lazysets._kernel.lazy_operation import operands_of
+from lazysets._kernel.lazy_set import LazySet, support_function
+from lazysets._kernel.structure import fold, with_parts
+from lazysets._lazy import Bloating, Rectification, SymmetricIntervalHull
+from lazysets._lazy.affine_image import AffineImage
+from lazysets._lazy.cartesian_product import ProductOf
+from lazysets._lazy.convex_hull import HullOf
+from lazysets._lazy.intersection import IntersectionOf
+from lazysets._lazy.minkowski_sum import SumOf
+from lazysets._numerics.limits import ENTRIES
+from lazysets._numerics.matrices import dense, diagonal, hstack
+from lazysets._numerics.norms import row_norms
+from lazysets._numerics.numbers import FLOAT, Array
+from lazysets._operations.representations import convert, tosimplehrep
+from lazysets._sets import Ellipsoid, HalfSpace, Hyperplane, Zonotope
+from lazysets._sets.hpolyhedron import Constraints
+
+# (X, covers of its operands) -> a zonotope around the compact set X
+cover = Operation("zonotope cover")
+
+_LARGEST_ORIENTED_DIM = 200
+
+
+def _covered_operands(X: LazySet) -> tuple[LazySet, ...]:
+    """A set may be bounded although an operand is not: then it is covered as a whole."""
+    if isinstance(X, IntersectionOf):
+        return tuple(operand for operand in X.operands if operand._compact)[:1]
+    if isinstance(X, Rectification):
+        return X.operands if X.X._compact else ()
+    return operands_of(X) if X._compact else ()
+
+
+def zonotope_cover(X: LazySet) -> Zonotope:
+    """A zonotope around a compact set. It is the set itself where that is built of zonotopes."""
+    return fold(X, cover, _covered_operands)
+
+
+def _width(Z: Zonotope) -> Any:
+    """The sum of the generators' lengths, which is proportional to the mean width."""
+    return row_norms(dense(Z.generators).T, 2, Z.number_type).sum()
+
+
+def _without_zeros(center: Array, G: Array) -> Zonotope:
+    return Zonotope(center, G[:, (G != 0).any(axis=0)])
+
+
+def along_axes(X: LazySet, axes: Array) -> Zonotope:
+    """The tightest zonotope around a compact set with these orthonormal rows as directions."""
+    high, low = support_function(axes, X), -support_function(-axes, X)
+    return _without_zeros((high / 2 + low / 2) @ axes, axes.T * np.abs(high - low) / 2)
+
+
+def principal_axes(X: LazySet) -> Array:
+    """Orthonormal rows: the axes along which support vectors of a compact set spread."""
+    frame = Frame(X)
+    if frame.rank == 0:
+        return frame.normals
+    points = frame.seeds
+    for _ in range(2):
+        axes = np.linalg.svd(points - points.mean(axis=0), full_matrices=False)[2]
+        points = np.vstack([frame.seeds, frame.support(np.vstack([axes, -axes]))])
+    return np.vstack([axes @ frame.basis, frame.normals])
+
+
+@cover.rule(LazySet)
+def _by_support(X: LazySet, _: list[Zonotope]) -> Zonotope:
+    box = convert(Zonotope, outer_box(X))
+    if X.number_type is not FLOAT or X.dim > _LARGEST_ORIENTED_DIM:
+        return box
+    turned = along_axes(X, principal_axes(X))
+    return turned if _width(turned) < _width(box) * (1 - 1e-9) else box
+
+
+@cover.rule(AbstractZonotope)
+def _of_zonotope(X: AbstractZonotope, _: list[Zonotope]) -> Zonotope:
+    return convert(Zonotope, X)
+
+
+@cover.rule(Ellipsoid)
+def _of_ellipsoid(X: Ellipsoid, _: list[Zonotope]) -> Any:
+    if X.number_type is not FLOAT or X.factor.size == 0:
+        return NotImplemented
+    axes, lengths, _ = np.linalg.svd(X.factor, full_matrices=False)
+    return Zonotope(X.center, axes * lengths)
+
+
+@cover.rule(SymmetricIntervalHull)
+def _of_symmetric_hull(X: SymmetricIntervalHull, _: list[Zonotope]) -> Zonotope:
+    return convert(Zonotope, outer_box(X))
+
+
+@cover.rule(AffineImage | ProductOf)
+def _of_exact_operation(X: LazySet, covers: list[Zonotope]) -> Any:
+    return convert(Zonotope, type(X)(*with_parts(X, covers))) if covers else NotImplemented
+
+
+def _sum(covers: list[Zonotope]) -> Zonotope:
+    counts: dict[int, tuple[Zonotope, int]] = {}
+    for Z in covers:  # Z + Z is 2 Z, so a shared operand does not double the generators
+        counts[id(Z)] = Z, counts.get(id(Z), (Z, 0))[1] + 1
+    size = sum(Z.generators.size for Z, _ in counts.values())
+    ENTRIES.check(size, "This zonotope", "Or call reduce_order on the stages of the tree.")
+    center = reduce(np.add, (Z.center * count for Z, count in counts.values()))
+    return Zonotope(center, hstack([Z.generators * count for Z, count in counts.values()]))
+
+
+@cover.rule(SumOf)
+def _of_sum(X: SumOf, covers: list[Zonotope]) -> Any:
+    return _sum(covers) if covers else NotImplemented
+
+
+@cover.rule(Bloating)
+def _of_bloating(X: Bloating, covers: list[Zonotope]) -> Any:
+    return _sum([*covers, zonotope_cover(X._ball)]) if covers else NotImplemented
+
+
+def _hull(first: Zonotope, second: Zonotope) -> Zonotope:
+    """Girard 2005: the means of paired generators and of the centres, and half differences."""
+    G, H = sorted((dense(first.generators), dense(second.generators)), key=lambda M: -M.shape[1])
+    paired, rest = G[:, : H.shape[1]], G[:, H.shape[1] :]
+    shift = (first.center - second.center)[:, None] / 2
+    columns = np.hstack([(paired + H) / 2, shift, (paired - H) / 2, rest])
+    return _without_zeros((first.center + second.center) / 2, columns)
+
+
+@cover.rule(HullOf | AbstractUnion)
+def _of_hull(X: LazySet, covers: list[Zonotope]) -> Any:
+    if not covers:
+        return NotImplemented
+    while len(covers) > 1:  # in pairs, so that no operand passes through every hull
+        covers = [*map(_hull, covers[::2], covers[1::2]), *covers[len(covers) // 2 * 2 :]]
+    return covers[0]
+
+
+@cover.rule(Rectification)
+def _of_rectification(X: Rectification, covers: list[Zonotope]) -> Any:
+    """Singh and others 2018: on [l, u], max(x, 0) is within s x + [0, -s l] for s = u / (u - l)."""
+    if not covers or X._convex:
+        return NotImplemented
+    (Z,), (low, high) = covers, extents(X.X)
+    crosses = (low < 0) & (high > 0)
+    slopes = np.where(crosses, high / np.where(crosses, high - low, 1), (high > 0) + 0 * high)
+    lifts = np.where(crosses, -slopes * low / 2, 0 * low)
+    G = np.hstack([slopes[:, None] * dense(Z.generators), dense(diagonal(lifts, X.number_type))])
+    return _without_zeros(slopes * Z.center + lifts, G)
+
+
+def _cut(Z: Zonotope, a: Array, least: Any, most: Any) -> Zonotope:
+    """Alamo and others 2005: a zonotope around the part of Z with least <= a x <= most."""
+    G, height = dense(Z.generators), a.dot(Z.center)
+    along = a.dot(G)
+    reach = np.abs(along).sum()
+    least, most = max(least, height - reach), min(most, height + reach)
+    if reach == 0 or (least == height - reach and most == height + reach):
+        return Z
+    half = abs(most - least) / 2
+    gain = G.dot(along) / (along.dot(along) + half * half)  # least sum of squared generators
+    columns = np.hstack([G - np.outer(gain, along), gain[:, None] * half])
+    cut = _without_zeros(Z.center + gain * ((least + most) / 2 - height), columns)
+    return min(Z, cut, key=_width)
+
+
+@cover.rule(IntersectionOf)
+def _of_intersection(X: IntersectionOf, covers: list[Zonotope]) -> Any:
+    if not covers:
+        return NotImplemented
+    (Z,) = covers
+    for operand in X.operands:
+        if isinstance(operand, Hyperplane):
+            Z = _cut(Z, operand.a, operand.b, operand.b)
+        elif isinstance(operand, HalfSpace | Constraints):
+            A, b = tosimplehrep(operand)
+            for a, most in zip(dense(A), b, strict=True):
+                Z = _cut(Z, a, -math.inf, most)
+    return min(Z, _by_support(X, []), key=_width)
