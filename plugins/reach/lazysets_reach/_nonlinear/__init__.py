@@ -1,0 +1,16 @@
+"""Flowpipes of nonlinear systems, by validated integration of Taylor models."""
+
+from lazysets_reach._nonlinear.flowpipe import BlowUpError, TaylorFlowpipe
+from lazysets_reach._nonlinear.models import lorenz, lotka_volterra
+from lazysets_reach._nonlinear.pieces import reach_nonlinear
+from lazysets_reach._nonlinear.system import NonlinearSystem, simulate_nonlinear
+
+__all__ = [
+    "BlowUpError",
+    "NonlinearSystem",
+    "TaylorFlowpipe",
+    "lorenz",
+    "lotka_volterra",
+    "reach_nonlinear",
+    "simulate_nonlinear",
+]

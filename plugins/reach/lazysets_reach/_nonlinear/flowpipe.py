@@ -1,0 +1,140 @@
+"""The flowpipe that keeps its Taylor models."""
+
+from collections.abc import Sequence
+from typing import Any, ClassVar
+
+import numpy as np
+
+from lazysets import (
+    DimensionError,
+    HPolyhedron,
+    LazySet,
+    SolverError,
+    UnionSetArray,
+    Zonotope,
+    overapproximate,
+)
+from lazysets.plugin import as_array, as_count, as_matrix
+from lazysets_reach._arrays import Array, dense, kept
+from lazysets_reach._flowpipe import Flowpipe
+from lazysets_reach._nonlinear.polynomials import Polynomials, TaylorModel
+
+
+class TaylorFlowpipe(Flowpipe):
+    """The flowpipe of a nonlinear system. Each step also keeps a Taylor model of each state.
+
+    `reach` makes one. Where the initial set was split, each piece has steps of its own, so that
+    `times` overlap. Beyond the fields of `Flowpipe` it has these, which `models` puts together.
+
+    Parameters
+    ----------
+    coefficients, exponents
+        `(N, n, M)` and `(m + 1, M)`: polynomials in m parameters from [-1, 1], which range over a
+        piece of the initial set, and in the time since the start of the step.
+    remainders
+        `(N, n)`: how far the states are from the polynomials at most.
+    order, time_order
+        The orders of the models.
+    """
+
+    __module__ = "lazysets_reach"
+
+    fields: ClassVar[tuple[str, ...]] = (
+        *Flowpipe.fields,
+        *("coefficients", "exponents", "remainders", "order", "time_order"),
+    )
+    coefficients: Array
+    exponents: Array
+    remainders: Array
+    order: int
+    time_order: int
+
+    def __init__(
+        self,
+        times: Any,
+        directions: Any,
+        bounds: Any,
+        centers: Any,
+        generators: Any,
+        coefficients: Any,
+        exponents: Any,
+        remainders: Any,
+        order: int,
+        time_order: int,
+    ) -> None:
+        super().__init__(times, directions, bounds, centers, generators)
+        exponents = dense(as_matrix(exponents, "exponents")).copy()
+        exponents.setflags(write=False)
+        coefficients = kept(dense(as_array(coefficients, "coefficients")))
+        shape = (len(self), self.dim, exponents.shape[1])
+        if coefficients.shape != shape:
+            raise DimensionError(
+                f"coefficients must have shape {shape}, and has shape {coefficients.shape}."
+            )
+        self.__dict__.update(
+            coefficients=coefficients,
+            exponents=exponents,
+            remainders=kept(dense(as_matrix(remainders, "remainders", *shape[:2]))),
+            order=as_count(order, "order"),
+            time_order=as_count(time_order, "time_order"),
+        )
+
+    def __getitem__(self, index: Any) -> Any:
+        part = super().__getitem__(index)
+        if not isinstance(index, slice):
+            return part
+        sets = (getattr(part, name) for name in Flowpipe.fields)
+        models = self.coefficients[index], self.exponents, self.remainders[index]
+        return TaylorFlowpipe(*sets, *models, self.order, self.time_order)  # type: ignore[call-arg]
+
+    def models(self, k: int) -> list[TaylorModel]:
+        """The Taylor model of each state on step `k`. The last variable is time."""
+        p = Polynomials(self.coefficients[k], self.exponents, (self.order, self.time_order))
+        return p.models(*self.times[k], self.remainders[k])
+
+    def at(self, t: float) -> LazySet:
+        """A set that covers every state at the instant `t`, from the models at that instant.
+
+        It is a zonotope, or with `directions` a polyhedron; for a split initial set, their union.
+        """
+        sets = [self._instant(k, float(t)) for k in self._steps_at(t)]
+        return sets[0] if len(sets) == 1 else UnionSetArray(sets)
+
+    def _instant(self, k: int, t: float) -> LazySet:
+        t = float(np.clip(t, *self.times[k]))
+        domain = [(-1.0, 1.0)] * (len(self.exponents) - 1) + [(t, t)]
+        models = [model.restrict(domain) for model in self.models(k)]
+        if self.directions is None:
+            return overapproximate(models, Zonotope)
+        return HPolyhedron(self.directions, upper_bounds(models, dense(self.directions)))
+
+
+def upper_bounds(
+    models: Sequence[TaylorModel], directions: Array, gap: float | None = None
+) -> Array:
+    """The maximum of the models along each direction, from above."""
+    known: dict[tuple[float, ...], float] = {}
+    for d in map(tuple, directions.tolist()):
+        if d not in known:
+            terms = (weight * x for weight, x in zip(d, models, strict=True) if weight)
+            low, known[d] = sum(terms, 0 * models[0]).bounds(gap)
+            known[tuple(-weight for weight in d)] = -low
+    return np.array([known[d] for d in map(tuple, directions.tolist())])
+
+
+class BlowUpError(SolverError):
+    """The enclosure of a nonlinear system could not be carried to the horizon.
+
+    Attributes
+    ----------
+    time
+        The time up to which all states are enclosed.
+    flowpipe
+        The flowpipe up to that time, or None if no step was made.
+    """
+
+    __module__ = "lazysets_reach"
+
+    def __init__(self, message: str, time: float = 0.0, flowpipe: Flowpipe | None = None) -> None:
+        super().__init__(message)
+        self.time, self.flowpipe = time, flowpipe

@@ -1,0 +1,124 @@
+"""Initial sets as polynomials in parameters."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from lazysets import (
+    AbstractPolynomialZonotope,
+    LazySet,
+    LazySetsError,
+    Zonotope,
+    box_approximation,
+    convert,
+    overapproximate,
+    support_function,
+    support_vector,
+)
+from lazysets_reach._arrays import Array, dense
+from lazysets_reach._nonlinear.polynomials import MARGIN, Polynomials, taylor_model_type, unpack
+
+_EXTRA_PARAMETERS = 6  # a set may have this many, even if that is more than its dimension
+_HIGHEST_ORDER = 12
+_PRODUCTS = 50_000  # in one multiplication of models, which sets the cost of a step
+_QUERY_SLACK = 1e-9  # what a support query may miss, relative to the width of the set
+
+
+class Image(NamedTuple):
+    """The points within `radii` of a polynomial map of the cube. `exact` if it is the set given."""
+
+    coefficients: Array
+    exponents: Array
+    radii: Array
+    exact: bool
+
+
+class Piece(NamedTuple):
+    """The part of an `Image` over a box of its parameters, as a map of the whole cube again."""
+
+    polynomials: Polynomials
+    radii: Array
+
+    def halves(self, parameter: int) -> list["Piece"]:
+        """The two pieces on either side of the middle of a parameter."""
+        pieces, models = [], self.polynomials.models(0.0, 0.0, self.radii)
+        for side in (0, 1):
+            domain = self.polynomials.domain(0.0, 0.0)
+            domain[parameter, 1 - side] = 0
+            p, radii = unpack([x.restrict(domain) for x in models], self.polynomials.orders)
+            stretched = p.coefficients * 0.5 ** p.exponents[parameter]
+            pieces.append(Piece(p._replace(coefficients=stretched), radii))
+        return pieces
+
+
+def _affine(center: Array, generators: Array, radii: Array, exact: bool) -> Image:
+    generators = generators[:, generators.any(axis=0)]
+    m = generators.shape[1]
+    return Image(np.c_[center, generators], np.eye(m, m + 1, 1, dtype=int), radii, exact)
+
+
+def _oriented_box(X: LazySet, frame: Array, scales: Array) -> tuple[float, Image]:
+    """The box around X along the orthonormal columns of `frame` in scaled coordinates, by volume."""
+    rows, axes = frame.T / scales, scales[:, None] * frame
+    high, low = support_function(rows, X), -support_function(-rows, X)
+    middle, half = (low + high) / 2, np.maximum(high - low, 0) / 2
+    thin = half <= _QUERY_SLACK
+    slack = _QUERY_SLACK + 1e-14 * len(frame) * np.abs(middle).max()
+    radii = np.abs(axes) @ (half * thin + slack) * MARGIN
+    return np.log(half + slack).sum(), _affine(axes @ middle, axes * half * ~thin, radii, False)
+
+
+def _enclosure(X: LazySet) -> Image:
+    """The smaller of two boxes: along the coordinates, and along the principal axes."""
+    n, box = X.dim, box_approximation(X)
+    widths = box.half_widths
+    scales = np.where(widths > 0, widths, np.abs(box.center) * 1e-6 + 1e-100)
+    directions = np.random.default_rng(0).normal(size=(20 * n, n)) / scales
+    points = support_vector(np.vstack([directions, -directions]), X) / scales
+    principal = np.linalg.svd(points - points.mean(axis=0), full_matrices=False)[2].T
+    (upright, first), (turned, second) = (
+        _oriented_box(X, Q, scales) for Q in (np.eye(n), principal)
+    )
+    return second if turned < upright - 0.01 else first
+
+
+def as_image(X: LazySet) -> Image:
+    """Zonotopes and polynomial zonotopes as they are, unless they have many factors."""
+    most = max(X.dim, _EXTRA_PARAMETERS)
+    if isinstance(X, AbstractPolynomialZonotope):
+        try:
+            models = convert(taylor_model_type(), X)
+            if len(models[0].center) <= most:
+                order = max(model.order for model in models)
+                p, radii = unpack(models, (order, order))
+                return Image(p.coefficients, p.exponents, radii, True)
+        except LazySetsError:  # too many monomials
+            pass
+        return _enclosure(overapproximate(X, Zonotope))
+    try:
+        Z = convert(Zonotope, X)
+    except LazySetsError:
+        return _enclosure(X)
+    image = _affine(Z.center, dense(Z.generators), np.zeros(X.dim), True)
+    return image if len(image.exponents) <= most else _enclosure(Z)
+
+
+def _orders(m: int, order: int | None) -> tuple[int, int]:
+    """The orders in m parameters and in time."""
+    time_order = 12 if m <= 1 else 10 if m <= 2 else 8
+    in_time = math.comb(time_order + 2, 2)
+    cheap = (d for d in range(_HIGHEST_ORDER + 1) if math.comb(2 * m + d, d) * in_time <= _PRODUCTS)
+    return order or max(*cheap, 2 if m <= 30 else 1), time_order
+
+
+def as_pieces(images: Sequence[Image], order: int | None) -> list[Piece]:
+    """Pieces with the same parameters and orders."""
+    m = max(len(image.exponents) for image in images)
+    orders, pieces = _orders(m, order), []
+    for coefficients, exponents, radii, _ in images:
+        padded = np.pad(exponents, [(0, m + 1 - len(exponents)), (0, 0)])
+        models = Polynomials(coefficients, padded, orders).models(0.0, 0.0, radii)
+        pieces.append(Piece(*unpack(models, orders)))
+    return pieces

@@ -1,0 +1,103 @@
+"""Vectors of Taylor models in parameters and time, as arrays.
+
+The parameters range over [-1, 1] and describe the initial set. Time is the last variable, and is
+expanded around the start of its span.
+"""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from lazysets.plugin import require_plugin
+from lazysets_reach._arrays import Array
+
+TaylorModel = Any  # the plugin that has the class may be absent
+
+MARGIN = 1 + 2.0**-30
+"""Covers the rounding in any sum of products here, relative to the sum of their magnitudes."""
+
+TINY = 2.0**-900
+"""Covers underflow."""
+
+
+def taylor_model_type() -> Any:
+    """The class `TaylorModel`, or the guided error."""
+    require_plugin("taylor", "The flowpipe of a NonlinearSystem", "simulate works without it.")
+    from lazysets_taylor import TaylorModel
+
+    return TaylorModel
+
+
+class Polynomials(NamedTuple):
+    """A row of `coefficients` for each model, and a column of `exponents` for each monomial.
+
+    `orders` are the highest degree in the parameters, and the highest power of time.
+    """
+
+    coefficients: Array
+    exponents: Array
+    orders: tuple[int, int]
+
+    @property
+    def m(self) -> int:
+        """The number of parameters."""
+        return len(self.exponents) - 1
+
+    @property
+    def time_powers(self) -> Array:
+        """The exponent of time in each monomial."""
+        return self.exponents[-1]
+
+    @property
+    def degrees(self) -> Array:
+        """The degree of each monomial in the parameters."""
+        return self.exponents[:-1].sum(axis=0)
+
+    @property
+    def spread(self) -> Array:
+        """About how far each row varies with the parameters at the start."""
+        return np.abs(self.coefficients) @ ((self.degrees > 0) & (self.time_powers == 0))
+
+    def at_start(self) -> "Polynomials":
+        """Without the terms in time."""
+        return self._replace(coefficients=self.coefficients * (self.time_powers == 0))
+
+    def by_time_power(self, selected: Array | bool = True) -> Array:
+        """For each row and power of time, the sum of the magnitudes of the selected terms."""
+        powers = np.arange(self.orders[-1] + 1)
+        return (np.abs(self.coefficients) * selected) @ (self.time_powers[:, None] == powers)
+
+    def domain(self, start: float, end: float) -> Array:
+        """The cube of the parameters, and a span of time."""
+        return np.array([(-1.0, 1.0)] * self.m + [(start, end)])
+
+    def models(self, start: float, end: float, radii: Array | None = None) -> list[TaylorModel]:
+        """The models on a span of time, with remainders of these radii."""
+        make, domain, center = (
+            taylor_model_type(),
+            self.domain(start, end),
+            [0.0] * self.m + [start],
+        )
+        remainders = [0] * len(self.coefficients) if radii is None else np.c_[-radii, radii]
+        return [
+            make(row, remainder, domain, center, self.orders, self.exponents)
+            for row, remainder in zip(self.coefficients, remainders, strict=True)
+        ]
+
+
+def unpack(models: Sequence[TaylorModel], orders: tuple[int, int]) -> tuple[Polynomials, Array]:
+    """The polynomials of models of these orders, and the magnitudes of their remainders."""
+    rows = [model.coefficients for model in models]
+    longest = max(range(len(rows)), key=lambda i: len(rows[i]))
+    coefficients = np.zeros((len(rows), len(rows[longest])))
+    for i, row in enumerate(rows):
+        coefficients[i, : len(row)] = row
+    remainders = [model.remainder for model in models]
+    radii = np.array([max(-remainder.low, remainder.high) for remainder in remainders])
+    return Polynomials(coefficients, models[longest].exponents, orders), radii
+
+
+def time_powers(h: float, order: int) -> Array:
+    """1, h, h², ... by repeated products, none below `TINY`."""
+    return np.maximum(np.r_[1.0, np.full(order, h)].cumprod(), TINY)

@@ -1,0 +1,44 @@
+"""A function as a list of instructions, which can be run on any kind of number."""
+
+import operator
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import numpy as np
+
+FUNCTIONS = ("exp", "log", "sqrt", "sin", "cos", "tan", "arctan", "sinh", "cosh", "tanh")
+
+_OPERATIONS: dict[str, Callable[..., Any]] = {
+    "add": operator.add,
+    "subtract": operator.sub,
+    "multiply": operator.mul,
+    "power": operator.pow,
+    "negate": operator.neg,
+    **{name: getattr(np, name) for name in FUNCTIONS},
+}
+
+
+class Instruction(NamedTuple):
+    """An operation, and the slots of its operands."""
+
+    name: str
+    operands: tuple[int, ...]
+
+
+class Program(NamedTuple):
+    """Slots 0, 1, ... hold the inputs and then each result. Slots -1, -2, ... hold the constants."""
+
+    instructions: tuple[Instruction, ...]
+    constants: tuple[float | Fraction, ...]
+    outputs: tuple[int, ...]
+
+    def __call__(self, x: Sequence[Any]) -> list[Any]:
+        slots = [*x, *[None] * len(self.instructions), *self.constants[::-1]]
+        for slot, (name, operands) in enumerate(self.instructions, len(x)):
+            slots[slot] = _OPERATIONS[name](*[slots[i] for i in operands])
+        return [slots[i] for i in self.outputs]
+
+    def in_floats(self) -> "Program":
+        """The program with its constants rounded, to be run on arrays."""
+        return self._replace(constants=tuple(map(float, self.constants)))
