@@ -36,6 +36,9 @@ class Axes(NamedTuple):
         return names + [""] * (self.count - self.used)
 
 
+PLANE = Axes((0, 1), None, 2)
+
+
 def has_times(X: LazySet) -> bool:
     """Whether a set is a flowpipe: a union whose members each cover a span of time."""
     return isinstance(X, AbstractUnion) and hasattr(X, "times")

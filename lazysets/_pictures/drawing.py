@@ -8,19 +8,20 @@ import numpy as np
 
 from lazysets._kernel.interfaces import AbstractUnion, AbstractZonotope
 from lazysets._kernel.lazy_set import LazySet, with_number_type
-from lazysets._lazy import CartesianProduct, Intersection, Projection
+from lazysets._lazy import CartesianProduct, Intersection, Projection, Rectification
 from lazysets._numerics.matrices import dense
 from lazysets._numerics.numbers import FLOAT, Array, to_float
-from lazysets._pictures.axes import Axes, has_times
+from lazysets._pictures.axes import PLANE, Axes, has_times
 from lazysets._pictures.convex import convex_shape, landmarks_of, reach_of
 from lazysets._pictures.hulls import EXACT, Shape
 from lazysets._pictures.pieces import Piece, pieces_of
 from lazysets._pictures.steps import Steps, steps_of
 from lazysets._pictures.zonotopes import zonotope_shapes
-from lazysets._sets import Hyperrectangle, Interval, Universe
+from lazysets._sets import Hyperrectangle, Interval, Polygon, Universe
 
 # How far a round set may pass its picture, as a part of its width: alone, and among thousands.
 _GAPS = {1: (EXACT, EXACT), 2: (5e-5, 2e-3), 3: (5e-4, 2e-2)}
+_COVERS = {1: 256, 2: 4096, 3: 1024}  # the zonotopes that polynomial sets share
 _MOST_LANDMARK_SETS = 32
 
 
@@ -29,14 +30,18 @@ def _members(sets: Sequence[LazySet]) -> Iterator[LazySet]:
     pending = list(sets)[::-1]
     while pending:
         X = pending.pop()
-        if isinstance(X, AbstractUnion) and not has_times(X):
+        if isinstance(X, AbstractUnion) and not has_times(X) and not isinstance(X, Polygon):
             pending += list(X.members)[::-1]
         else:
             yield X
 
 
 def _along(X: LazySet, indices: Sequence[int]) -> LazySet:
-    return X if list(indices) == list(range(X.dim)) else Projection(X, indices)
+    if list(indices) == list(range(X.dim)):
+        return X
+    if isinstance(X, Rectification):  # fewer axes make fewer orthants
+        return Rectification(Projection(X.X, indices))
+    return Projection(X, indices)
 
 
 class Drawing:
@@ -65,6 +70,7 @@ class Drawing:
         self.times = np.full((sum(counts), 2), math.nan)
         finest, coarsest = _GAPS[axes.used]
         self._gap = min(finest * math.sqrt(sum(counts)), coarsest)
+        self._cover = max(_COVERS[axes.used] // max(1, len(members)), 4)
         first = 0
         for X, count in zip(members, counts, strict=True):
             if has_times(X):
@@ -137,18 +143,29 @@ class Drawing:
 
     def _add_set(self, member: int, X: LazySet) -> None:
         if isinstance(X, AbstractZonotope) and self.axes.time is None:
-            center, generators = X.center, X.generators
-            if self.axes.states != tuple(range(X.dim)):
-                rows = list(self.axes.states)
-                center, generators = center[rows], generators[rows]
-            self._zonotopes.append((member, to_float(center), to_float(dense(generators))))
+            self._add_zonotope(member, X, self.axes.states)
+        elif isinstance(X, Polygon) and not X._convex and self.axes == PLANE:
+            self._found.append(Shape(to_float(X._ring), member=member))
+        else:
+            for piece in pieces_of(self._seen(member, X), self._cover):
+                self._add_piece(member, piece)
+
+    def _add_piece(self, member: int, piece: Piece) -> None:
+        X = piece.solid
+        if isinstance(X, AbstractZonotope) and not piece.holes:
+            self._add_zonotope(member, X, tuple(range(X.dim)))
             return
-        for piece in pieces_of(self._seen(member, X)):
-            reach = np.zeros(1) if piece.solid._compact else reach_of(piece.solid)
-            if (reach == math.inf).any():
-                self._open_pieces.append((member, piece))
-            elif (reach > -math.inf).all():
-                self._found.append(self._shape(member, piece))
+        reach = np.zeros(1) if X._compact else reach_of(X)
+        if (reach == math.inf).any():
+            self._open_pieces.append((member, piece))
+        elif (reach > -math.inf).all():
+            self._found.append(self._shape(member, piece))
+
+    def _add_zonotope(self, member: int, Z: AbstractZonotope, rows: tuple[int, ...]) -> None:
+        center, generators = Z.center, Z.generators
+        if rows != tuple(range(Z.dim)):
+            center, generators = center[list(rows)], generators[list(rows)]
+        self._zonotopes.append((member, to_float(center), to_float(dense(generators))))
 
     def _seen(self, member: int, X: LazySet) -> LazySet:
         """A member in the coordinates of the picture. A set without times is there at all times."""

@@ -5,7 +5,7 @@ from typing import Any
 from lazysets._kernel.declared import geo_interface
 from lazysets._kernel.lazy_set import LazySet
 from lazysets._numerics import registry
-from lazysets._pictures.axes import Axes
+from lazysets._pictures.axes import PLANE
 from lazysets._pictures.drawing import Drawing
 from lazysets._pictures.hulls import Shape
 
@@ -22,7 +22,7 @@ def _geometry(shape: Shape) -> dict[str, Any]:
 @geo_interface.rule(LazySet)
 def _by_pieces(X: LazySet) -> Any:
     """The `plot` plugin joins pieces. Else they may overlap, which only a collection allows."""
-    drawing = Drawing([X], Axes((0, 1), None, 2))
+    drawing = Drawing([X], PLANE)
     if not drawing.bounded:
         return NotImplemented
     shapes = drawing.shapes

@@ -12,9 +12,10 @@ from lazysets._lazy import ExponentialMap, InverseLinearMap
 from lazysets._lazy.intersection import IntersectionOf
 from lazysets._numerics.matrices import is_sparse
 from lazysets._numerics.numbers import Array
-from lazysets._pictures.axes import Axes
+from lazysets._pictures.axes import PLANE
 from lazysets._pictures.drawing import Drawing
 from lazysets._pictures.hulls import Shape
+from lazysets._sets import ConstrainedZonotope
 from lazysets._sets.hpolyhedron import Constraints
 from lazysets.errors import LazySetsError
 
@@ -45,7 +46,7 @@ def _is_quick(X: LazySet) -> bool:
         if isinstance(node, ExponentialMap | InverseLinearMap) and any(map(is_sparse, arrays)):
             return False
         entries += node.dim + sum(array.size for array in arrays)
-        solved |= isinstance(node, Constraints | IntersectionOf)
+        solved |= isinstance(node, Constraints | ConstrainedZonotope | IntersectionOf)
         curved |= node._convex and not node._polyhedral
     if solved:  # each corner of the outline is then a program to solve
         return not curved and entries <= _MOST_ENTRIES_FOR_SOLVERS
@@ -100,7 +101,7 @@ def _if_quick(X: LazySet) -> str | None:
     if X.dim != 2 or not _is_quick(X):
         return None
     try:
-        drawing = Drawing([X], Axes((0, 1), None, 2))
+        drawing = Drawing([X], PLANE)
     except LazySetsError:  # the notebook shows the repr, and a query will tell the fault
         return None
     return _svg(drawing.shapes, type(X).__name__) if drawing.bounded and drawing.shapes else None

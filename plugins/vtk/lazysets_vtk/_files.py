@@ -22,6 +22,20 @@ Shape: TypeAlias = Any  # a point, a segment, a polygon or a closed surface
 _CELL_TYPES = np.array([0, 1, 3, 5], dtype=np.uint8)  # by corners: VTK's vertex, line and triangle
 _FRAME_NAME = re.compile(r"\d{6,}\.vtu")
 
+# pyevtk cannot write a grid without cells.
+_EMPTY_GRID = """<?xml version="1.0"?>
+<VTKFile type="UnstructuredGrid" version="1.0"><UnstructuredGrid>
+<Piece NumberOfPoints="0" NumberOfCells="0">
+<Points><DataArray type="Float64" NumberOfComponents="3" format="ascii"/></Points>
+<Cells>
+<DataArray type="Int64" Name="connectivity" format="ascii"/>
+<DataArray type="Int64" Name="offsets" format="ascii"/>
+<DataArray type="UInt8" Name="types" format="ascii"/>
+</Cells>
+</Piece>
+</UnstructuredGrid></VTKFile>
+"""
+
 
 def write(path: Path, make_drawing: Callable[[], Drawing]) -> Path:
     """The back end of `writevtk`."""
@@ -66,17 +80,20 @@ def _cells(shape: Shape) -> Array:
 def _write_grid(path: Path, shapes: Sequence[Shape], times: Array) -> None:
     from pyevtk.hl import unstructuredGridToVTK
 
+    if not shapes:
+        path.write_text(_EMPTY_GRID, encoding="ascii")
+        return
     cells = [_cells(shape) for shape in shapes]
     counts = [len(block) for block in cells]
     firsts = np.cumsum([0, *(len(shape.points) for shape in shapes)])
-    points = np.concatenate([np.empty((0, 3)), *(shape.points for shape in shapes)])
+    points = np.concatenate([shape.points for shape in shapes])
     corners = [(block + first).reshape(-1) for block, first in zip(cells, firsts, strict=False)]
     sizes = np.array([block.shape[1] for block in cells], dtype=np.int64).repeat(counts)
     members = np.array([shape.member for shape in shapes], dtype=np.int64).repeat(counts)
     written = unstructuredGridToVTK(
         str(path.with_suffix("")),
         *np.ascontiguousarray(points.T),
-        connectivity=np.concatenate([np.empty(0, dtype=np.int64), *corners]),
+        connectivity=np.concatenate(corners),
         offsets=sizes.cumsum(),
         cell_types=_CELL_TYPES[sizes],
         cellData={"index": members, "time": times[members, 0], "time_end": times[members, 1]},
