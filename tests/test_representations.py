@@ -90,8 +90,14 @@ def test_degenerate_zonotopes_against_all_signs(n, p, exact, no_backend):
         hull = ConvexHull(np.unique(list(itertools.product([-1, 1], repeat=p)) @ G.T, axis=0))
         facets = np.unique(hull.equations.round(8) + 0, axis=0)
         tight = np.abs(hull.points @ facets[:, :-1].T + facets[:, -1]) < 1e-6
-        count = sum(np.linalg.matrix_rank(facets[row, :-1], 1e-6) == n for row in tight if row.any())
-        maps = [np.diag(np.logspace(-6, 6, n)), rng.normal(size=(n, n)), rng.normal(size=(n + 2, n))]
+        count = sum(
+            np.linalg.matrix_rank(facets[row, :-1], 1e-6) == n for row in tight if row.any()
+        )
+        maps = [
+            np.diag(np.logspace(-6, 6, n)),
+            rng.normal(size=(n, n)),
+            rng.normal(size=(n + 2, n)),
+        ]
         for M in [zoo.fractions(np.eye(n, dtype=int))] if exact else maps:
             Z = ls.Zonotope(M.sum(axis=1), M @ G)
             assert len(ls.vertices_list(Z)) == count

@@ -43,7 +43,9 @@ def parallel_classes(rows: Matrix, number: NumberType) -> tuple[Array, Array]:
         units = sparse(rows.multiply(1 / sizes)) if is_sparse(rows) else rows / sizes
         keys = to_float(units) @ np.sin(np.arange(1, rows.shape[1] + 1) ** 1.5)
         signs[live] = sides = np.where(keys < 0, -1, 1)
-        units = sparse(units.multiply(sides[:, None])) if is_sparse(rows) else units * sides[:, None]
+        units = (
+            sparse(units.multiply(sides[:, None])) if is_sparse(rows) else units * sides[:, None]
+        )
         order = np.argsort(np.abs(keys), kind="stable")
         starts = np.concatenate([[True], _sizes(units[order[1:]] - units[order[:-1]]) > ztol])
         leaders = np.minimum.reduceat(live[order], np.flatnonzero(starts))

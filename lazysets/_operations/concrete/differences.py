@@ -1,6 +1,8 @@
-"""`difference` and `complement`, and the support of a complement."""
+"""`difference` and `complement`, and the support of what they make of round sets."""
 
 import math
+from functools import reduce
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -9,19 +11,21 @@ from lazysets._kernel.declared import solve_support
 from lazysets._kernel.interfaces import AbstractUnion
 from lazysets._kernel.lazy_set import LazySet, as_set
 from lazysets._lazy import ClosedComplement, Complement, Intersection
-from lazysets._lazy.complement import Outside
+from lazysets._lazy.intersection import IntersectionOf
+from lazysets._lazy.reshape import nested_operands
 from lazysets._numerics.limits import PIECES
-from lazysets._numerics.lp import Optima
 from lazysets._numerics.matrices import dense
-from lazysets._numerics.numbers import Array, eye, zeros
+from lazysets._numerics.numbers import Array, eye
 from lazysets._numerics.tolerance import slack
 from lazysets._operations.concrete.declared import (
     concrete_pair,
+    in_pairs,
     invert,
     meet,
     subtract,
     union_of,
 )
+from lazysets._operations.general.support import optima_of
 from lazysets._operations.representations.build import (
     all_bounded,
     empty,
@@ -30,9 +34,9 @@ from lazysets._operations.representations.build import (
     plain,
     universe,
 )
-from lazysets._operations.representations.constraints import nonzero_rows
+from lazysets._operations.representations.constraints import is_known_bounded, nonzero_rows
 from lazysets._operations.representations.declared import concretized, union_members, vertices
-from lazysets._sets import EmptySet, HalfSpace, Singleton, Universe, ZeroSet
+from lazysets._sets import EmptySet, HalfSpace, LineSegment, Singleton, Universe, VPolytope, ZeroSet
 from lazysets._sets.balls import Ball
 
 subtract.add((LazySet, EmptySet), lambda X, E: X)
@@ -94,13 +98,26 @@ def _is_inside(X: LazySet, Y: LazySet) -> bool:
     return isinstance(X, Ball) and isinstance(Y, Ball) and meet(X, Y) is X
 
 
+def _with_more_holes(X: LazySet, Y: LazySet) -> Any:
+    """From a convex set that has round holes already, `Y` is taken before they are."""
+    parts = nested_operands(X) if isinstance(X, IntersectionOf) else [X]
+    holes = [part for part in parts if isinstance(part, ClosedComplement)]
+    solid = [part for part in parts if part._convex]
+    if len(holes) + len(solid) < len(parts):
+        return NotImplemented
+    rest = subtract(in_pairs(meet, [universe(X.dim, X.number_type), *solid]), Y)
+    return reduce(meet, holes, rest)
+
+
 @subtract.rule(LazySet, LazySet)
 def _of_any(X: LazySet, Y: LazySet) -> Any:
     first, second = plain(X), plain(Y)
     if first is not X or second is not Y:
         return subtract(first, second)
-    if not (X._convex and Y._convex):
+    if not Y._convex:
         return NotImplemented
+    if not X._convex:
+        return _with_more_holes(X, Y)
     if is_empty(X):
         return empty(X.dim, X.number_type)
     if Y._polyhedral:
@@ -166,30 +183,20 @@ def complement(X: LazySet) -> LazySet:
     return invert(X if isinstance(X, Complement) else concretized(X))
 
 
-def optima(X: LazySet, directions: Array) -> Optima:
-    """The support values of a set, with its points where they are finite."""
-    values, points = X.support_values(directions), zeros(directions.shape, X.number_type)
-    finite = np.abs(values) != math.inf
-    if finite.any():
-        points[finite] = X.support_points(directions[finite])
-    return Optima(values, points)
+@solve_support.rule(ClosedComplement)
+def _support_outside(C: ClosedComplement, directions: Array) -> Any:
+    return solve_support.attempt(Complement(C.X), directions)
 
 
-@solve_support.rule(Outside)
-def _support_outside(C: Outside, directions: Array) -> Any:
-    """It is finite along `d` only if `X` holds a half-space that faces that way."""
-    X, number = C.X, C.number_type
-    if isinstance(X, Complement):
-        return optima(X.X, directions)
-    found = ends(X)
-    ended = np.zeros(0, dtype=int) if found is None else np.flatnonzero(found[1] != math.inf)
-    if found is not None and (found[0][ended] != -math.inf).any():
-        # X lies in a slab, so it holds no half-space, and there is a point beyond it.
-        axis = ended[(found[0][ended] != -math.inf).argmax()]
-        values, points = optima(universe(C.dim, number), directions)
-        points[:, axis] += 2 * abs(found[1][axis]) + 2 * abs(found[0][axis]) + 1
-        return Optima(values, points)
-    closure = invert.attempt(concretized(X))
-    if closure is NotImplemented or not all(Y._convex for Y in union_members(closure)):
+@solve_support.rule(Intersection)
+def _support_around_hole(X: Intersection, directions: Array) -> Any:
+    """A polytope less a convex hole reaches farthest at a vertex, or where an edge leaves it."""
+    P, C = X.operands[:: -1 if isinstance(X.X, ClosedComplement) else 1]
+    if not (isinstance(C, ClosedComplement) and P._polyhedral and is_known_bounded(P)):
         return NotImplemented
-    return optima(closure, directions)
+    corners = vertices(P)
+    outside = C.contains_points(corners)
+    points = [corners[outside]]
+    for p, q in product(corners[~outside], corners[outside]):
+        points.append(Intersection(LineSegment(p, q), C.X).support_points((q - p)[None]))
+    return optima_of(VPolytope(np.vstack(points)), directions)

@@ -82,7 +82,9 @@ def _of_any(X: LazySet, Y: LazySet) -> LazySet:
     if not (X._polyhedral and Y._polyhedral):
         return ConvexHullArray([X]) if X is Y else ConvexHull(X, Y)
     parts = zip(*(generators_of(Z, Work("convex_hull", Z)) for Z in (X, Y)), strict=True)
-    return from_generators(Generators(*map(np.vstack, parts)), X.number_type, Work("convex_hull", X))
+    return from_generators(
+        Generators(*map(np.vstack, parts)), X.number_type, Work("convex_hull", X)
+    )
 
 
 def _vertices_among(points: Any) -> Any:

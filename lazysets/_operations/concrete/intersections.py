@@ -155,7 +155,9 @@ def _tightest_of_parallel(A: Matrix, b: Array, X: LazySet) -> Array:
     """The rows that no parallel row makes redundant."""
     firsts, signs = parallel_classes(A, X.number_type)
     by_height = np.argsort(b / absolute_row_sums(A), kind="stable")
-    return np.sort(by_height[np.unique((2 * firsts + (signs > 0))[by_height], return_index=True)[1]])
+    return np.sort(
+        by_height[np.unique((2 * firsts + (signs > 0))[by_height], return_index=True)[1]]
+    )
 
 
 def _of_polyhedra(X: LazySet, Y: LazySet) -> LazySet:

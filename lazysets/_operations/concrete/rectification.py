@@ -1,6 +1,5 @@
 """`rectify`, and the exact support of a `Rectification`."""
 
-import math
 from itertools import product
 from typing import Any
 
@@ -9,15 +8,16 @@ import numpy as np
 from lazysets._kernel.declared import solve_support
 from lazysets._kernel.interfaces import AbstractHyperrectangle, AbstractUnion
 from lazysets._kernel.lazy_set import LazySet
-from lazysets._lazy import Intersection, MinkowskiSum, Rectification, ResetMap, UnionSetArray
+from lazysets._lazy import Intersection, MinkowskiSum, Rectification, ResetMap
 from lazysets._lazy.cartesian_product import ProductOf
 from lazysets._lazy.minkowski_sum import add_values
 from lazysets._numerics.limits import PIECES
 from lazysets._numerics.lp import Optima
 from lazysets._numerics.numbers import Array, eye, zeros
 from lazysets._operations.concrete.declared import clip, meet, union_of
-from lazysets._operations.concrete.differences import optima, sticks_out
-from lazysets._operations.representations.build import box, empty, ends, plain
+from lazysets._operations.concrete.differences import sticks_out
+from lazysets._operations.general.support import optima_of
+from lazysets._operations.representations.build import all_bounded, box, empty, ends, plain
 from lazysets._operations.representations.declared import concretized, union_members
 from lazysets._sets import HalfSpace, HPolyhedron, Singleton, Universe, ZeroSet
 
@@ -38,7 +38,7 @@ def _of_box(B: LazySet) -> LazySet:
     found = ends(B)
     if found is None or (found[0] >= 0).all():
         return empty(B.dim, B.number_type) if found is None else B
-    return box(*(_positive_part(end, B) for end in found), B.number_type)  # type: ignore[arg-type, call-arg]
+    return box(_positive_part(found[0], B), _positive_part(found[1], B), B.number_type)
 
 
 def _flattened(X: LazySet, axes: Any) -> LazySet:
@@ -54,7 +54,10 @@ def _by_orthants(X: LazySet) -> LazySet:
     if (found := ends(X)) is None:
         return empty(X.dim, X.number_type)
     low, high = found
-    mixed, negative = np.flatnonzero((low < 0) & (high > 0)), np.flatnonzero((low < 0) & (high <= 0))
+    mixed, negative = (
+        np.flatnonzero((low < 0) & (high > 0)),
+        np.flatnonzero((low < 0) & (high <= 0)),
+    )
     if len(mixed) and not X._polyhedral:
         return Rectification(X)
     PIECES.check(2 ** len(mixed), f"rectify across {len(mixed)} axes", _ADVICE)
@@ -105,44 +108,27 @@ def _best(X: LazySet, d: Array, low: Array, high: Array) -> tuple[Any, Array]:
     if (d != 0).sum() == 1:  # one coordinate is monotone in itself
         gains = losses = gains[:0]
     PIECES.check(2 ** len(gains), "The support of this Rectification", _ADVICE)
-    if len(losses) and not X._convex:
-        return NotImplemented, d
     rows = np.tile(d, (2 ** len(gains), 1))
     rows[:, gains] *= np.array(list(product((1, 0), repeat=len(gains))), dtype=int)
     region = _raised(X, losses, low) if len(losses) else X
-    values = region.support_values(rows)
-    best = int(values.argmax())
-    if values[best] == math.inf:
-        falls = (d != 0).sum() == 1 and (d < 0).any()  # but it stops at zero
-        return _best_at_floor(X, d, low) if falls else (math.inf, d - d)
-    point = _positive_part(region.support_points(rows[best : best + 1])[0], X)
-    return (d * point).sum(), point
-
-
-def _best_at_floor(X: LazySet, d: Array, low: Array) -> tuple[Any, Array]:
-    if not X._convex:
-        return NotImplemented, d
-    point = _positive_part(_raised(X, np.flatnonzero(d), low).support_points(d[None])[0], X)
-    return (d * point).sum(), point
+    points = _positive_part(optima_of(region, rows).points, X)
+    values = points.dot(d)
+    return values.max(), points[values.argmax()]
 
 
 @solve_support.rule(Rectification)
 def _support(R: Rectification, directions: Array) -> Any:
+    """Boxes, and sets that are unbounded or not convex, are left to the general rule."""
     X = R.X
-    if isinstance(X, AbstractHyperrectangle):
-        return optima(_of_box(X), directions)
     if isinstance(X, ProductOf):
         parts = [
-            optima(Rectification(factor), directions[:, block])
+            optima_of(Rectification(factor), directions[:, block])
             for factor, block in zip(X.operands, X._blocks, strict=True)
         ]
         values = add_values([part.values for part in parts], finite=False)
         return Optima(values, np.hstack([part.points for part in parts]))
-    if isinstance(X, AbstractUnion):
-        return optima(UnionSetArray([Rectification(Y) for Y in X.members] or [X]), directions)
-    if (found := ends(X)) is None:
-        return optima(empty(X.dim, X.number_type), directions)
-    values, points = zip(*(_best(X, d, *found) for d in directions), strict=True)
-    if any(value is NotImplemented for value in values):
+    found = ends(X) if X._convex and not isinstance(X, AbstractHyperrectangle) else None
+    if found is None or not all_bounded(*found):
         return NotImplemented
+    values, points = zip(*(_best(X, d, *found) for d in directions), strict=True)
     return Optima(np.array(values, dtype=directions.dtype), np.array(points))

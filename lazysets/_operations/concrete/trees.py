@@ -1,6 +1,9 @@
 """`concretize`: the concrete operation for each lazy one."""
 
+import math
 from typing import Any
+
+import numpy as np
 
 from lazysets._kernel.dispatch import Operation
 from lazysets._kernel.interfaces import AbstractUnion
@@ -27,11 +30,22 @@ from lazysets._lazy.intersection import IntersectionOf
 from lazysets._lazy.minkowski_sum import SumOf
 from lazysets._lazy.reshape import nested_operands
 from lazysets._lazy.union import UnionOf
+from lazysets._numerics import registry
+from lazysets._numerics.matrices import dense
+from lazysets._numerics.numbers import Array, eye, zeros
 from lazysets._operations.concrete import declared as op
 from lazysets._operations.concrete.declared import in_pairs, union_of
 from lazysets._operations.concrete.hulls import hull_of
 from lazysets._operations.concrete.maps import preimage
-from lazysets._operations.representations.build import on_the_line, polytope
+from lazysets._operations.general import Lifted, lift
+from lazysets._operations.representations.build import (
+    all_bounded,
+    empty,
+    ends,
+    on_the_line,
+    polyhedron,
+    polytope,
+)
 from lazysets._operations.representations.declared import concretized, evaluate, evaluate_whole
 from lazysets._operations.representations.enumeration import planar_vertices
 from lazysets._sets.hpolyhedron import Constraints
@@ -87,10 +101,36 @@ def _twice_complemented(node: Complement) -> Any:
     return concretized(node.X.X) if isinstance(node.X, Complement) else NotImplemented
 
 
+def _collapsed(node: AffineImage) -> tuple[Array, LazySet, Array]:
+    """`(M, X, v)` for a chain of affine maps. No exponential and no inverse is formed."""
+    X: LazySet = node
+    M, v = eye(node.dim, node.number_type), zeros(node.dim, node.number_type)
+    while isinstance(X, AffineImage):
+        v = v if X._offset is None else v + M.dot(X._offset)
+        M, X = X._pull(M), X.X
+    return M, X, v
+
+
+def _by_lifting(node: LazySet) -> Any:
+    """The tree as the image of one polyhedron over more variables, projected at once."""
+    backend, number = registry.backend("polyhedra"), node.number_type
+    form = backend and lift.attempt(node)
+    if not isinstance(form, Lifted) or form.cones:
+        return NotImplemented
+    matrix, low, high, lower, upper = form.region
+    rows = np.vstack([dense(matrix), eye(form.width, number)])
+    A, b = np.vstack([rows, 0 - rows]), np.concatenate([high, upper, 0 - low, 0 - lower])
+    image = backend.project(A[b != math.inf], b[b != math.inf], dense(form.matrix))
+    found = ends(node)
+    if found is None:
+        return empty(node.dim, number)
+    return op.move(polyhedron(*image, number, bounded=all_bounded(*found)), form.offset)
+
+
 @evaluate_whole.rule(AffineImage)
 def _shadow(node: AffineImage) -> Any:
     """A map to fewer dimensions costs what its result does, not what its operand would."""
-    X, number = node.X, node.number_type
+    X = node.X
     if node.dim >= X.dim or not isinstance(X, LazyOperation):
         return NotImplemented
     if isinstance(X, AbstractUnion):
@@ -98,11 +138,15 @@ def _shadow(node: AffineImage) -> Any:
         return union_of((type(node)(*with_parts(node, [Y])) for Y in members), node)
     if node.dim == 1 and X._convex:
         return on_the_line(node)
+    if isinstance(X, AffineImage):
+        M, inner, v = _collapsed(node)
+        if not isinstance(inner, LazyOperation) or isinstance(inner, AbstractUnion):
+            return concretized(AffineMap(M, inner, v))
     if not X._polyhedral:
         return NotImplemented
     if node.dim == 2 and (points := planar_vertices(node)) is not None:
-        return polytope(points, number)
-    return NotImplemented
+        return polytope(points, node.number_type)
+    return _by_lifting(node)
 
 
 def concretize(X: LazySet) -> LazySet:

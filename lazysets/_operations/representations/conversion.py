@@ -236,7 +236,9 @@ def _lazy(X: LazySet, Type: Any, family: type) -> LazySet | None:
         parts = list(operands_of(X)) if issubclass(Type, Binary) else nested_operands(X)
     elif Type is UnionSetArray and isinstance(X, AbstractUnion):
         parts = list(X.members)
-    elif Type in (CartesianProduct, CartesianProductArray) and isinstance(X, AbstractHyperrectangle):
+    elif Type in (CartesianProduct, CartesianProductArray) and isinstance(
+        X, AbstractHyperrectangle
+    ):
         sides = build.ends(X)
         assert sides is not None
         parts = list(map(Interval, *sides))

@@ -13,6 +13,9 @@ from lazysets._lazy.affine_image import AffineImage
 from lazysets._lazy.cartesian_product import ProductOf
 from lazysets._lazy.minkowski_sum import SumOf
 from lazysets._lazy.reshape import nested_operands
+from lazysets._operations.representations.build import on_the_line, polytope
+from lazysets._operations.representations.enumeration import planar_vertices
+from lazysets.errors import MissingPluginError
 
 _ENCLOSE = "It needs a polyhedron. Enclose the set in one:  overapproximate(X, directions)"
 
@@ -22,7 +25,7 @@ vertices = Operation("vertices_list", advice=_ENCLOSE)
 inequalities = Operation("tosimplehrep", advice=_ENCLOSE)
 # (node, its operands made concrete) -> the node made concrete
 evaluate = Operation("concretize")
-# (node) -> a map to fewer dimensions, or a node of another kind, made concrete without its operands
+# (node) -> the node made concrete, where that is better done without making its operands so
 evaluate_whole = Operation("concretize whole")
 
 
@@ -50,6 +53,21 @@ def concretized(root: LazySet) -> LazySet:
     """A lazy tree as a concrete set, as far as concrete types can hold it."""
     if not _is_pending(root):
         return root
+    try:
+        result = _from_the_leaves(root)
+    except MissingPluginError:
+        # A part needs the plugin, but support queries find a small result without it.
+        if root.dim == 1 and root._convex:
+            return on_the_line(root)
+        if root.dim != 2 or not root._polyhedral or (points := planar_vertices(root)) is None:
+            raise
+        return polytope(points, root.number_type)
+    if isinstance(result, LazyOperation):
+        result.__dict__["_stays_lazy"] = True
+    return result
+
+
+def _from_the_leaves(root: LazySet) -> LazySet:
     zonotopic = _zonotopic_nodes(root)
     results: dict[int, LazySet] = {}
     below: dict[int, Sequence[LazySet]] = {}
@@ -77,10 +95,7 @@ def concretized(root: LazySet) -> LazySet:
                 uses[id(X)] -= 1
                 if uses[id(X)] == 0:
                     del results[id(X)]
-    result = results[id(root)]
-    if isinstance(result, LazyOperation):
-        result.__dict__["_stays_lazy"] = True
-    return result
+    return results[id(root)]
 
 
 def _evaluated(node: LazySet, operands: list[LazySet]) -> LazySet:

@@ -8,7 +8,15 @@ import numpy as np
 from lazysets._kernel.lazy_set import LazySet, describe
 from lazysets._kernel.plugins import require_backend
 from lazysets._numerics import planar, registry
-from lazysets._numerics.linalg import affine_hull, axis_magnitudes, cleaned_product, inverse, null_space, span
+from lazysets._numerics.limits import VERTICES
+from lazysets._numerics.linalg import (
+    affine_hull,
+    axis_magnitudes,
+    cleaned_product,
+    inverse,
+    null_space,
+    span,
+)
 from lazysets._numerics.norms import divide_rows, largest_entries
 from lazysets._numerics.numbers import Array, NumberType, eye, zeros
 from lazysets._numerics.planar_regions import region_constraints
@@ -158,6 +166,7 @@ def planar_vertices(X: LazySet) -> Array | None:
     magnitudes = largest_entries(starts.T)
     widths = largest_entries((starts - starts[0]).T)
     rounding = slack(number, 0, axis_magnitudes(magnitudes, widths, number)) / 4
+    seen = set(map(tuple, starts.tolist()))
     while len(starts):
         # Each chord is an edge, or the farthest point beyond it splits it in two.
         normals = planar.right_normals(stops - starts)
@@ -168,6 +177,10 @@ def planar_vertices(X: LazySet) -> Array | None:
         normals = divide_rows(normals, largest_entries(normals))
         points = X.support_points(normals)
         new = ((points - starts) * normals).sum(axis=1) > np.abs(normals).dot(rounding)
+        # A chord between twins points anywhere, and would lead round the polygon again.
+        new &= [tuple(point) not in seen for point in points.tolist()]
+        seen.update(map(tuple, points[new].tolist()))
+        VERTICES.check(len(seen), f"vertices_list of {describe(X)}")
         found.append(points[new])
         starts, stops = np.vstack([starts[new], points[new]]), np.vstack([points[new], stops[new]])
     return planar.hull(np.vstack(found), number)

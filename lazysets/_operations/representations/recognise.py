@@ -30,7 +30,11 @@ def agrees_along(directions: Matrix, X: LazySet, Y: LazySet) -> bool:
     if len(rows) == 0:
         return True
     rows = divide_rows(rows, largest_entries(rows))
-    first, second, opposite = X.support_values(rows), Y.support_values(rows), Y.support_values(-rows)
+    first, second, opposite = (
+        X.support_values(rows),
+        Y.support_values(rows),
+        Y.support_values(-rows),
+    )
     finite = first != math.inf
     if (finite != (second != math.inf)).any():
         return False

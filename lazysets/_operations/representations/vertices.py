@@ -44,7 +44,7 @@ from lazysets._sets import (
 )
 from lazysets._sets.hpolyhedron import Constraints
 from lazysets._sets.planes import Plane
-from lazysets.errors import UnboundedError, UnsupportedOperationError
+from lazysets.errors import MissingPluginError, UnboundedError, UnsupportedOperationError
 
 
 def _none(X: LazySet) -> Array:
@@ -137,40 +137,26 @@ def _of_union(U: AbstractUnion) -> Array:
 def _of_any(X: LazySet) -> Any:
     if X.dim == 1 and X._convex:
         return _of_polyhedron(X)
-    # Polygons meet by arithmetic, which is quicker and more exact than their programs.
-    by_support = not isinstance(X, LazyOperation) or X._compact
-    if X.dim == 2 and X._polyhedral and by_support:
+    if X.dim == 2 and X._polyhedral and not isinstance(X, LazyOperation):
         if (points := planar_vertices(X)) is None:
             raise no_vertices(X)
         return points
-    if not X._compact and X._convex and X.dim > 2 and X._polyhedral and _is_endless(X):
-        raise no_vertices(X)
-    simpler = plain(_concretized_or_unbounded(X))
+    try:
+        simpler = plain(concretized(X))
+    except MissingPluginError:
+        if _is_endless(X):  # the plugin would not help
+            raise no_vertices(X) from None
+        raise
     if simpler is not X:
         return vertices.attempt(simpler)
-    if X._convex and not X._compact:
-        if (found := ends(X)) is None:
-            return _none(X)
-        if not all_bounded(*found):
-            raise no_vertices(X)
-    return NotImplemented
+    if X._convex and not X._compact and _is_endless(X):
+        raise no_vertices(X)
+    return _none(X) if X._convex and is_empty(X) else NotImplemented
 
 
 def _is_endless(X: LazySet) -> bool:
     found = ends(X)
     return found is not None and not all_bounded(*found)
-
-
-def _concretized_or_unbounded(X: LazySet) -> LazySet:
-    """Without a plugin an unbounded operand may have no concrete form, though the tree has."""
-    if X.dim == 2 and X._polyhedral and registry.backend("polyhedra") is None:
-        try:
-            return concretized(X)
-        except ImportError:
-            if (points := planar_vertices(X)) is None:
-                raise no_vertices(X) from None
-            return VPolygon(points)
-    return concretized(X)
 
 
 def _in_the_plane(P: LazySet) -> Generators:
