@@ -17,7 +17,8 @@ from lazysets._pictures.hulls import EXACT, Shape
 from lazysets._pictures.pieces import Piece, pieces_of
 from lazysets._pictures.steps import Steps, steps_of
 from lazysets._pictures.zonotopes import zonotope_shapes
-from lazysets._sets import Hyperrectangle, Interval, Polygon, Universe
+from lazysets._sets import Hyperrectangle, Interval, Universe
+from lazysets._sets.polygon import Polygon
 
 # How far a round set may pass its picture, as a part of its width: alone, and among thousands.
 _GAPS = {1: (EXACT, EXACT), 2: (5e-5, 2e-3), 3: (5e-4, 2e-2)}

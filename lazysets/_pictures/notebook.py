@@ -15,7 +15,7 @@ from lazysets._numerics.numbers import Array
 from lazysets._pictures.axes import PLANE
 from lazysets._pictures.drawing import Drawing
 from lazysets._pictures.hulls import Shape
-from lazysets._sets import ConstrainedZonotope
+from lazysets._sets.constrained_zonotope import ConstrainedZonotope
 from lazysets._sets.hpolyhedron import Constraints
 from lazysets.errors import LazySetsError
 

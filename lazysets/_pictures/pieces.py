@@ -19,7 +19,6 @@ from lazysets._lazy import (
     Intersection,
     IntersectionArray,
     LinearMap,
-    QuadraticMap,
     Rectification,
     UnionSetArray,
 )
@@ -28,6 +27,7 @@ from lazysets._lazy.cartesian_product import ProductOf
 from lazysets._lazy.complement import Outside
 from lazysets._lazy.intersection import IntersectionOf
 from lazysets._lazy.minkowski_sum import SumOf
+from lazysets._lazy.quadratic_map import QuadraticMap
 from lazysets._numerics.limits import PIECES
 from lazysets._numerics.matrices import dense
 from lazysets._operations.concrete import concretize, difference
