@@ -139,6 +139,45 @@ CONVEX = {**COMPACT, **UNBOUNDED, **EMPTY}
 ALL = {**CONVEX, **UNIONS}
 
 
+class Lozenge(ls.ConvexSet):
+    """A third party's set, known by its support alone: a segment plus a disc."""
+
+    dim = 2
+
+    def support_points(self, directions):
+        lengths = np.linalg.norm(directions, axis=1, keepdims=True)
+        return np.where(directions[:, :1] < 0, [-1, 0], [1, 0]) + directions / (lengths + 1e-300)
+
+
+# These stay out of ALL: the first is no value, and the others are not closed or not unions.
+FOREIGN = {"lozenge": Lozenge()}
+NONCONVEX = {
+    **UNIONS,
+    "round-union": _D | ls.Ball2([2, 0], 1),
+    "mapped-union": SHEAR @ (_B | ls.Ball1([2, 2], 1.5)) + np.array([1, 0]),
+    "rectification": ls.Rectification(ls.VPolygon([[-1, 2], [2, -1], [2, 1]])),
+    "frame": _B & ~ls.BallInf([0.5, 0], 0.5),
+    "complement": ~_V,
+}
+
+
+def _exact():
+    F = fractions
+    box = ls.Hyperrectangle(F([1, 0]) / 3, F([1, 2]))
+    zonotope = ls.Zonotope(F([0, 1]) / 7, F([[2, 1, -2], [0, 2, 1]]) / 3)
+    triangle = ls.VPolygon(F([[-1, -1], [5, 0], [0, 4]]) / 3)
+    return {
+        "box": box,
+        "zonotope": zonotope,
+        "triangle": triangle,
+        "ball1": ls.Ball1(F([1, 1]) / 3, Fraction(2, 3)),
+        "hpolytope": ls.HPolytope(F([[-1, 0], [0, -1], [3, 7]]), F([0, 0, 5])),
+        "segment": ls.LineSegment(F([0, 0]), F([1, 2]) / 3),
+        "sum": triangle + F([[1, 1], [0, 1]]) / 3 @ box,
+        "cut": zonotope & ls.HalfSpace(F([1, 1]), Fraction(1, 3)),
+    }
+
+
 def directions(n, count=24, seed=0):
     """The axes both ways, and seeded random unit vectors."""
     rows = np.random.default_rng(seed).normal(size=(count, n))
@@ -148,3 +187,6 @@ def directions(n, count=24, seed=0):
 def fractions(array):
     """The same numbers, exactly, as Fractions."""
     return np.vectorize(Fraction, otypes=[object])(np.asarray(array).tolist())
+
+
+EXACT = _exact()

@@ -22,12 +22,12 @@ from lazysets._numerics.tolerance import slack, tolerances
 from lazysets._operations.general import convex_pieces
 from lazysets._operations.measures.center import evident_center
 from lazysets._operations.predicates import isbounded, isempty
-from lazysets._operations.predicates.alike import Summands, ball, sum_of
 from lazysets._operations.predicates.corners import few_corners
 from lazysets._operations.predicates.directions import DIRECTIONS, direction_cost
 from lazysets._operations.predicates.faces import NO_ENUMERATION
 from lazysets._operations.predicates.farthest import farthest_point
 from lazysets._operations.predicates.questions import point_outside
+from lazysets._operations.predicates.summands import Summands, ball, sum_of
 from lazysets._operations.representations import vertices_list
 from lazysets._sets import VPolytope
 from lazysets.errors import LimitError, SolverError, UnsupportedOperationError
@@ -173,8 +173,8 @@ def _farthest(X: LazySet, origin: Array, p: Exponent) -> Array:
         return best(np.array([_farthest(Y, origin, p) for Y in held]))
     if not tolerances(number).rtol:
         raise UnsupportedOperationError(
-            f"The farthest point of {describe(X)} in the {float(p):g}-norm is found by iteration, which "
-            f"needs a tolerance, and {number.name} has none. Use floats, or p=1 or p=inf."
+            f"The farthest point of {describe(X)} in the {float(p):g}-norm takes an iteration, "
+            f"which needs a tolerance, and {number.name} has none. Use floats, or p=1 or p=inf."
         )
     # Climb to a local maximum; it is the global one when no point lies outside its ball.
     points = X.support_points(np.vstack([eye(X.dim, number), -eye(X.dim, number)]))

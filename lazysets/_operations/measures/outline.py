@@ -15,7 +15,7 @@ from lazysets._lazy.minkowski_sum import SumOf
 from lazysets._lazy.reshape import nested_operands
 from lazysets._numerics.norms import divide_rows, row_norms
 from lazysets._numerics.numbers import FLOAT, Array
-from lazysets._numerics.planar import edges, exact_hull, polygon_sum, right_normals
+from lazysets._numerics.planar import cross, edges, exact_hull, polygon_sum, right_normals
 from lazysets._numerics.planar_regions import polygon_intersection
 from lazysets._numerics.tolerance import tolerance, tolerances
 from lazysets._operations.predicates import isbounded, isempty
@@ -53,14 +53,11 @@ def outline(X: LazySet) -> Array:
         return _inscribed(X)
     # A program for each of 100,000 directions would take minutes, so combine polygons instead.
     if isinstance(X, IntersectionOf):
-        low, high = extents(X)
-        operands = [
-            Y if isbounded(Y) else clipped(Y, (low + high) / 2, np.abs(high - low))
-            for Y in _operands_of_intersection(X)
-        ]
-        return _combined(polygon_intersection, operands)
+        return _of_intersection(X)
     if isinstance(X, SumOf | Bloating):
-        return _combined(polygon_sum, [X.X, X._ball] if isinstance(X, Bloating) else X.operands)
+        terms = (X.X, X._ball) if isinstance(X, Bloating) else X.operands
+        if all(Y._convex for Y in terms):
+            return _combined(polygon_sum, [outline(Y) for Y in terms])
     if isinstance(X, HullOf) and all(Y._convex for Y in X.operands):
         return exact_hull(np.vstack([outline(Y) for Y in X.operands]))
     if isinstance(X, AffineImage) and X.X.dim == 2 and X.X._convex and isbounded(X.X):
@@ -69,19 +66,53 @@ def outline(X: LazySet) -> Array:
     return _inscribed(X)
 
 
-def _operands_of_intersection(X: IntersectionOf) -> list[LazySet]:
-    operands = nested_operands(X)
-    if all(Y._polyhedral or isbounded(Y) for Y in operands):
-        return operands
-    raise UnsupportedOperationError(
-        "The area of an intersection with an unbounded round set has no exact method.\n"
-        "  Enclose it first:  overapproximate(X, epsilon)"
-    )
+def _of_intersection(X: IntersectionOf) -> Array:
+    operands, frame = nested_operands(X), frame_of(X)
+    if len(frame.edges) < 2:
+        return _inscribed(X)
+    reach = 2 * np.abs(np.subtract(*extents(X)))
+    polygons = []
+    for Y in operands:
+        if not (Y._polyhedral or isbounded(Y)):
+            return _inscribed(X)
+        polygons.append(outline(clipped(Y, frame.origin, reach) if Y._polyhedral else Y))
+    coordinates = frame.coordinates(FLOAT)
+    rings = [(P - frame.origin).dot(coordinates.T) for P in polygons]
+    if np.linalg.det(coordinates) < 0:
+        rings = [ring[::-1] for ring in rings]
+    if any((cross(ring, edges(ring)) <= 0).any() for ring in rings):  # as thin as the tolerance
+        return _combined(polygon_intersection, polygons)
+    return exact_hull(frame.origin + reduce(_nearer, rings).dot(frame.edges))
 
 
-def _combined(operation: Any, operands: Any) -> Array:
-    polygons = [outline(Y) for Y in operands]
-    with tolerance(atol=0, rtol=0):
+def _nearer(P: Array, Q: Array) -> Array:
+    """The intersection of two polygons around the origin: on each ray the nearer boundary."""
+    rays = np.vstack([P, Q])
+    order = np.argsort(np.arctan2(rays[:, 1], rays[:, 0]))
+    rays, of_P = rays[order], order < len(P)
+    lead = np.concatenate([1 - _gauge(Q, P), _gauge(P, Q) - 1])[order]  # positive where P is nearer
+    after = np.roll(lead, -1)
+    crossing = np.flatnonzero(lead * after < 0)
+    shares = (lead[crossing] / (lead[crossing] - after[crossing]))[:, None]
+    crossings = rays[crossing] + shares * edges(rays)[crossing]
+    crossings /= _gauge(P, crossings)[:, None]
+    corners = np.vstack([rays[np.where(of_P, lead >= 0, lead <= 0)], crossings])
+    return corners[np.unique(np.arctan2(corners[:, 1], corners[:, 0]), return_index=True)[1]]
+
+
+def _gauge(P: Array, points: Array) -> Array:
+    """By how much a polygon around the origin must be scaled to reach each point."""
+    angles = np.arctan2(P[:, 1], P[:, 0])
+    order = np.argsort(angles)
+    facing = order[
+        np.searchsorted(angles[order], np.arctan2(points[:, 1], points[:, 0]), "right") - 1
+    ]
+    sides = edges(P)[facing]
+    return cross(points, sides) / cross(P[facing], sides)
+
+
+def _combined(operation: Any, polygons: list[Array]) -> Array:
+    with tolerance(atol=0, rtol=0, ztol=0):
         return reduce(lambda P, Q: operation(P, Q, FLOAT), polygons)
 
 

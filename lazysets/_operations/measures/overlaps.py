@@ -39,8 +39,7 @@ def _of_cells(X: LazySet) -> Any:
         PIECES.check(2 ** len(earlier), "The volume of this union")
         for choice in product([cell], *earlier):
             kept, holes = (sum(part, ()) for part in zip(*choice, strict=True))
-            part = Cell(kept, holes)
-            total += volume(part.closed(X) & ~part.hole() if holes else part.closed(X))
+            total += volume(Cell(kept, holes).as_set(X))
         earlier.append([Cell((), (cell.closed(X),))])
         if cell.removed:
             earlier[-1].append(Cell((*cell.kept, cell.hole()), ()))

@@ -26,10 +26,10 @@ from lazysets._operations.measures.volume import (
     subsets,
     volume,
 )
-from lazysets._operations.predicates.alike import Summands, sum_of
 from lazysets._operations.predicates.faces import rows_within
 from lazysets._operations.predicates.farthest import ellipsoid_form
 from lazysets._operations.predicates.questions import point_outside
+from lazysets._operations.predicates.summands import Summands, sum_of
 from lazysets._sets import Ball2
 
 

@@ -213,7 +213,7 @@ def _as_simple_set(X: LazySet) -> LazySet | None:
 
 
 def _rows_in_frame(A: Array, b: Array, frame: Frame) -> tuple[Array, Array]:
-    """The constraints on t, without the equalities of a flat set, which rounding alone is left of."""
+    """The constraints on t, without the equalities of a flat set."""
     slopes = A.dot(frame.edges.T)
     magnitude = np.abs(frame.origin).max() + np.abs(frame.edges).max()
     kept = np.abs(slopes).max(axis=1) > slack(FLOAT, 0, magnitude)

@@ -6,13 +6,9 @@ Each rule gets `decide(A, B)`, which settles a smaller inclusion if that is quic
 
 from collections import Counter
 from collections.abc import Callable, Iterable
-from fractions import Fraction
 from typing import Any
 
-import numpy as np
-
 from lazysets._kernel.dispatch import Operation
-from lazysets._kernel.interfaces import AbstractZonotope
 from lazysets._kernel.lazy_set import LazySet
 from lazysets._kernel.structure import with_parts
 from lazysets._lazy.affine_image import AffineImage
@@ -21,25 +17,20 @@ from lazysets._lazy.cartesian_product import ProductOf
 from lazysets._lazy.convex_hull import HullOf
 from lazysets._lazy.intersection import IntersectionOf
 from lazysets._lazy.linear_map import LinearMap, Translation
-from lazysets._lazy.minkowski_sum import MinkowskiSumArray, SumOf
+from lazysets._lazy.minkowski_sum import SumOf
 from lazysets._lazy.projection import Projection
-from lazysets._lazy.reshape import OPERANDS, nested_operands
-from lazysets._numerics.linalg import inverse
-from lazysets._numerics.lp import LinearProgram
-from lazysets._numerics.matrices import dense, sparse
+from lazysets._lazy.reshape import nested_operands
 from lazysets._numerics.norms import row_norms
-from lazysets._numerics.numbers import FLOAT, Array, ones, zeros
-from lazysets._numerics.tolerance import tolerances
+from lazysets._numerics.numbers import FLOAT, ones
 from lazysets._operations.general import closest_points
 from lazysets._operations.predicates.membership import inverse_map
 from lazysets._operations.predicates.questions import emptiness, first_outside
-from lazysets._sets import Ball1, Ball2, BallInf, Ballp, Ellipsoid, Singleton, Zonotope
+from lazysets._operations.predicates.summands import Summands, sum_of
+from lazysets._sets import Singleton
 from lazysets._sets.balls import Ball
 from lazysets.errors import LimitError
 
 Decide = Callable[[LazySet, LazySet], Any]
-
-_LARGEST_CERTIFICATE = 20_000
 
 by_structure = Operation("issubset by structure", 2)
 
@@ -151,58 +142,6 @@ def _by_the_triangle_inequality(X: Ball, Y: Ball, decide: Decide) -> Any:
     return None if reach[0] <= Y.radius else NotImplemented
 
 
-def ball(p: float | Fraction, center: Array, radius: Any) -> Ball:
-    """The ball of a p-norm, of the most specific type."""
-    named: Any = {1: Ball1, 2: Ball2, np.inf: BallInf}.get(p)  # type: ignore[arg-type]
-    return named(center, radius) if named else Ballp(p, center, radius)
-
-
-class Summands:
-    """A set as `shift + sum of balls about the origin + sum of the rest`."""
-
-    def __init__(self, X: LazySet) -> None:
-        self.shift = zeros(X.dim, X.number_type)
-        self.radii: dict[Any, Any] = {}
-        self.rest: list[LazySet] = []
-        pending = [X]
-        while pending:
-            node = pending.pop()
-            if isinstance(node, SumOf):
-                pending += nested_operands(node)[::-1]
-            elif isinstance(node, Bloating):
-                pending += [node._ball, node.X]
-            elif isinstance(node, Translation):
-                pending += [Singleton(node.v), node.X]
-            elif isinstance(node, Ball | AbstractZonotope | Ellipsoid):
-                self._take_centred(node)
-            else:
-                self.rest.append(node)
-            OPERANDS.check(len(pending) + len(self.rest), "Opening the sums of this tree")
-
-    def _take_centred(self, X: Any) -> None:
-        self.shift, origin = self.shift + X.center, 0 * X.center
-        if isinstance(X, Ball):
-            self.radii[X.p] = self.radii.get(X.p, 0) + X.radius
-        elif isinstance(X, Ellipsoid):
-            self.rest.append(Ellipsoid(origin, X.shape_matrix))
-        elif X.generators.shape[1]:
-            self.rest.append(Zonotope(origin, X.generators))
-
-    def terms(self) -> list[LazySet]:
-        """The summands but for the shift."""
-        return [*self.rest, *(ball(p, 0 * self.shift, r) for p, r in self.radii.items() if r != 0)]
-
-
-def sum_of(terms: list[LazySet], shift: Array) -> LazySet:
-    """The simplest set for a shifted sum."""
-    if not terms:
-        return Singleton(shift)
-    total = terms[0] if len(terms) == 1 else MinkowskiSumArray(terms)
-    if isinstance(total, Ball):
-        return ball(total.p, total.center + shift, total.radius)
-    return Translation(total, shift) if (shift != 0).any() else total
-
-
 @by_structure.rule(SumOf | Bloating | Translation, LazySet)
 @by_structure.rule(LazySet, SumOf | Bloating)
 def _summand_by_summand(X: LazySet, Y: LazySet, decide: Decide) -> Any:
@@ -239,30 +178,3 @@ def _summand_by_summand(X: LazySet, Y: LazySet, decide: Decide) -> Any:
     total = theirs.shift + sum(points)
     pairs = zip(spare, points, strict=True)
     return _one_holds(decide(last, sum_of([other], total - point)) for other, point in pairs)
-
-
-def zonotope_certificate(X: LazySet, Y: LazySet) -> Any:
-    """X is in Y if `[G_X, c_X - c_Y] = G_Y T` for a T whose rows have 1-norms of at most 1."""
-    if not (isinstance(X, AbstractZonotope) and isinstance(Y, AbstractZonotope)):
-        return NotImplemented
-    (n, q), p = Y.generators.shape, X.generators.shape[1] + 1
-    if X.number_type is not FLOAT or not n <= q <= _LARGEST_CERTIFICATE / p:
-        return NotImplemented
-    from scipy.sparse import identity, kron
-
-    # In a basis where G_Y has orthonormal rows, a residual bounds its own correction.
-    orthonormal, triangle = np.linalg.qr(dense(Y.generators).T)
-    undo = inverse(triangle.T, FLOAT)
-    if undo is None:
-        return NotImplemented
-    G, wanted = orthonormal.T, undo.dot(np.column_stack([dense(X.generators), X.center - Y.center]))
-    products = kron(np.hstack([G, -G]), identity(p))
-    norms = kron(np.hstack([np.eye(q), np.eye(q)]), np.ones((1, p)))
-    parts = LinearProgram(
-        sparse(norms), np.ones(q), sparse(products), wanted.ravel(), np.zeros(2 * q * p)
-    ).feasible_point()
-    if parts is None:
-        return NotImplemented
-    T = np.subtract(*parts.reshape(2, q, p))
-    T += G.T.dot(wanted - G.dot(T))
-    return None if np.abs(T).sum(axis=1).max() <= 1 + tolerances().rtol else NotImplemented

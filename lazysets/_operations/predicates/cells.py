@@ -31,6 +31,11 @@ class Cell(NamedTuple):
             return self.kept[0]
         return IntersectionArray(self.kept) if self.kept else universe_of(X)
 
+    def as_set(self, X: LazySet) -> LazySet:
+        """The cell itself, in the space of `X`."""
+        closed = self.closed(X)
+        return IntersectionArray([closed, Complement(self.hole())]) if self.removed else closed
+
     def hole(self) -> LazySet:
         """The union of `removed`."""
         return self.removed[0] if len(self.removed) == 1 else UnionSetArray(self.removed)

@@ -126,7 +126,7 @@ def outside_ellipsoid(X: LazySet, Y: LazySet) -> Any:
 
 
 def _s_lemma_holds(X: LazySet, Y: LazySet, multiplier: float) -> bool:
-    """Whether a rational t near the multiplier has `1 - gauge_Y^2 >= t (1 - gauge_X^2)`, exactly."""
+    """Whether a t near the multiplier has `1 - gauge_Y^2 >= t (1 - gauge_X^2)`, exactly."""
     forms: Any = ellipsoid_form(X), ellipsoid_form(Y)
     (c, A, v), (d, B, w) = forms
     _, coordinates, weights = diagonalise((B * w).dot(B.T), RATIONAL, "The shape")

@@ -17,7 +17,7 @@ from lazysets._lazy.reshape import nested_operands
 from lazysets._lazy.union import UnionOf
 from lazysets._numerics.numbers import Array, ones, zeros
 from lazysets._operations.general import convex_pieces
-from lazysets._operations.predicates.alike import by_structure, zonotope_certificate
+from lazysets._operations.predicates.alike import by_structure
 from lazysets._operations.predicates.corners import few_corners
 from lazysets._operations.predicates.cover import uncovered_point
 from lazysets._operations.predicates.directions import outside_by_cones, search_outside
@@ -34,6 +34,7 @@ from lazysets._operations.predicates.questions import (
     point_outside,
 )
 from lazysets._operations.predicates.recession import has_finite_support, recession_cone
+from lazysets._operations.predicates.zonotope_certificate import zonotope_certificate
 from lazysets._operations.representations import vertices_list
 from lazysets._sets import Hyperrectangle, Line, Universe
 from lazysets._sets.planes import Plane
@@ -55,7 +56,7 @@ def issubset(X: LazySet, Y: LazySet, witness: Literal[True]) -> Witnessed: ...
 def issubset(X: LazySet, Y: LazySet, witness: bool = False) -> bool | Witnessed:
     """Whether every point of `X` is in `Y`. Also written `X <= Y`.
 
-    With `witness=True` the result is `(True, None)`, or `(False, x)` with `x` in `X` and not in `Y`.
+    With `witness=True` the result is `(True, None)`, or `(False, x)` with `x` in `X` outside `Y`.
 
     Raises
     ------

@@ -29,9 +29,10 @@ from lazysets._numerics.matrices import absolute_row_sums, dense
 from lazysets._numerics.norms import largest_entries, row_norms
 from lazysets._numerics.numbers import FLOAT, Array, Scalar, eye, zeros
 from lazysets._numerics.tolerance import slack, tolerance, tolerances
-from lazysets._operations.general import convex_pieces, general_membership
+from lazysets._operations.general import closest_points, convex_pieces, general_membership
 from lazysets._operations.predicates.faces import slabs_of
-from lazysets._sets import HPolyhedron, Hyperrectangle, VPolytope
+from lazysets._operations.predicates.summands import Summands, ball, sum_of
+from lazysets._sets import HPolyhedron, Hyperrectangle, Singleton, VPolytope
 from lazysets.errors import EmptySetError
 
 _ROWS_WORTH_A_PROGRAM = 256  # finding this many facets costs about one linear program
@@ -47,6 +48,22 @@ def _by_facets(X: LazySet, points: Array) -> Any:
         return NotImplemented
     slabs = slabs_of(X, min(_MOST_ROWS, _ROWS_WORTH_A_PROGRAM * len(points)))
     return NotImplemented if slabs is None else slabs.contains(X, points)
+
+
+@membership.rule(SumOf | Bloating)
+def _by_exact_distance(X: LazySet, points: Array) -> Any:
+    """A polyhedron plus a Euclidean ball, for the numbers that no cone program takes."""
+    if X.number_type is FLOAT or X._polyhedral:
+        return NotImplemented
+    summands = Summands(X)
+    margin = ball(2, 0 * summands.shift, summands.radii.pop(2, 0))
+    P = sum_of(summands.terms(), summands.shift)
+    if not P._polyhedral:
+        return NotImplemented
+    nearest = [closest_points(Singleton(x), P, 2)[2] for x in points]
+    if nearest[0] is None:
+        return np.zeros(len(points), dtype=bool)
+    return margin.contains_points(points - np.array(nearest))
 
 
 @membership.rule(Bloating)

@@ -12,18 +12,24 @@ from lazysets._lazy.bloating import Bloating
 from lazysets._lazy.cartesian_product import ProductOf
 from lazysets._lazy.complement import Complement
 from lazysets._lazy.convex_hull import ConvexHullArray, HullOf
-from lazysets._lazy.intersection import IntersectionArray, IntersectionOf
+from lazysets._lazy.intersection import Intersection, IntersectionArray, IntersectionOf
+from lazysets._lazy.linear_map import AffineMap
 from lazysets._lazy.minkowski_sum import SumOf
 from lazysets._lazy.reshape import nested_operands
-from lazysets._numerics.numbers import FLOAT, cast
+from lazysets._numerics.numbers import FLOAT, cast, eye
 from lazysets._operations.general import closest_points, convex_pieces
-from lazysets._operations.predicates.cells import has_complement, universe_of
+from lazysets._operations.predicates.cells import cells_of, has_complement, universe_of
 from lazysets._operations.predicates.extent import affine_frame, isbounded, isuniversal
 from lazysets._operations.predicates.faces import rows_within
 from lazysets._operations.predicates.farthest import ellipsoid_form
 from lazysets._operations.predicates.frames import frame_of, has_closed_form
 from lazysets._operations.predicates.membership import inverse_map
-from lazysets._operations.predicates.questions import first_outside, point_of, point_outside
+from lazysets._operations.predicates.questions import (
+    common_point,
+    first_outside,
+    point_of,
+    point_outside,
+)
 from lazysets._operations.predicates.recession import recession_cone
 from lazysets._sets import HalfSpace, Singleton
 from lazysets._sets.balls import Ball
@@ -54,7 +60,7 @@ def isconvex(X: LazySet) -> bool:
 @_isconvex.rule(LazySet)
 def _holds_its_hull(X: LazySet) -> Any:
     if has_complement(X):
-        return point_of(X) is None or NotImplemented
+        return _of_set_with_holes(X)
     pieces = convex_pieces(X)
     if pieces is None:
         return NotImplemented
@@ -73,6 +79,32 @@ def _holds_its_hull(X: LazySet) -> Any:
         if all(point_outside(other, piece) is None for other in pieces):
             return True
     return point_outside(hull, X) is None
+
+
+def _of_set_with_holes(X: LazySet) -> Any:
+    """A point of a hole between two of the set refutes. A half-space as a hole does no harm."""
+    cells = [cell for cell in cells_of(X) if point_of(cell.as_set(X)) is not None]
+    if not cells:
+        return True
+    if len(cells) == 1:
+        closed = cells[0].closed(X)
+        holes = [hole for hole in cells[0].removed if common_point(closed, hole) is not None]
+        if not holes:
+            return isconvex(closed)
+        if isconvex(closed) and all(isconvex(Complement(hole)) for hole in holes):
+            return True
+    slopes = cast(np.random.default_rng(0).integers(-9, 10, (4, X.dim)) * 2 + 1, X.number_type)
+    forth, back = (HalfSpace(cast(np.array([side]), X.number_type), 0) for side in (-1, 1))
+    for cell in cells:
+        for hole in cell.removed:
+            gap = point_of(Intersection(cell.closed(X), hole))
+            if gap is None or X.contains_points(gap[None])[0]:
+                continue
+            for slope in (*eye(X.dim, X.number_type), *slopes):
+                rays = (AffineMap(slope[:, None], half, gap) for half in (forth, back))
+                if all(common_point(X, ray) is not None for ray in rays):
+                    return False
+    return NotImplemented
 
 
 @_isconvex.rule(ProductOf)
