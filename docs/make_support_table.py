@@ -5,6 +5,7 @@ Run it with all plugins installed:  python docs/make_support_table.py
 
 import sys
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -60,9 +61,16 @@ def specimens() -> list[ls.LazySet]:
         *(ls.LinearMap(M, box), ls.Translation(box, V), ls.AffineMap(M, box, V)),
         *(ls.ExponentialMap(M / 4, box), ls.InverseLinearMap(M, box), ls.ResetMap(box, {0: 0.5})),
         *(ls.Bloating(box, 0.5), ls.SymmetricIntervalHull(box), ls.Projection(box, [1, 0])),
+        ls.Star(V, M, ls.HPolytope(A, b)),
+        ls.ConstrainedZonotope(V, [[1, 0, 1], [0, 2, 1]], [[1, 1, 1]], [0.5]),
         Rounded(),
         *(ls.UnionSet(*pair), ls.UnionSetArray(pair)),
         *(ls.Rectification(ls.VPolygon([[-1, 2], [2, -1], [2, 1]])), ls.Complement(box)),
+        ls.Polygon([[0, 0], [0, 2], [2, 2], [2, 0], [1, 1]]),
+        ls.DensePolynomialZonotope(V, [M, M / 2], [[[-0.5], [1]]], [[0.25], [0.25]]),
+        ls.SimpleSparsePolynomialZonotope(V, M, [[1, 2], [0, 1]]),
+        ls.SparsePolynomialZonotope(V, M, [[0.25], [0]], [[1, 2], [0, 1]]),
+        ls.QuadraticMap([M, M.T @ M], box),
     ]
 
 
@@ -134,16 +142,20 @@ def reason(name: str, title: str, X: ls.LazySet, error: Exception) -> str | None
     generators = name in ("remove_redundant_generators", "genmat", "ngens", "order")
     listing = title.startswith("Representations") and not generators
     facts = {
-        "E": isinstance(error, ls.EmptySetError) and ls.isempty(X),
-        "U": isinstance(error, ls.UnboundedError) and not ls.isbounded(X),
-        "D": name == "area" and X.dim == 1,
-        "S": name == "center" and "not centrally symmetric" in str(error),
-        "Z": generators and not isinstance(X, ls.AbstractZonotope),
-        "N": (listing or name == "chebyshev_center_radius") and not ls.isconvex(X),
-        "R": (listing or name == "chebyshev_center_radius") and not ls.ispolyhedral(X),
-        "C": title.startswith("Concrete") and ls.isconvex(X) and not ls.ispolyhedral(X),
+        "E": lambda: isinstance(error, ls.EmptySetError) and ls.isempty(X),
+        "U": lambda: isinstance(error, ls.UnboundedError) and not ls.isbounded(X),
+        "D": lambda: name == "area" and X.dim == 1,
+        "S": lambda: name == "center" and "not centrally symmetric" in str(error),
+        "Z": lambda: generators and not isinstance(X, ls.AbstractZonotope),
+        "N": lambda: (listing or name == "chebyshev_center_radius") and not ls.isconvex(X),
+        "R": lambda: (listing or name == "chebyshev_center_radius") and not ls.ispolyhedral(X),
+        "C": lambda: title.startswith("Concrete") and ls.isconvex(X) and not ls.ispolyhedral(X),
     }
-    return next((letter for letter, holds in facts.items() if holds), None)
+    for letter, holds in facts.items():
+        with suppress(ls.UnsupportedOperationError):
+            if holds():
+                return letter
+    return None
 
 
 def cell(name: str, title: str, call: Callable[[Any], Any], X: ls.LazySet) -> str:

@@ -11,7 +11,7 @@ import lazysets as ls
 
 F = zoo.fractions
 BOX, DISC = ls.BallInf([0, 0], 1), ls.Ball2([0, 0], 1)
-SETS = {**zoo.CONVEX, **zoo.FOREIGN, **zoo.NONCONVEX}
+SETS = {**zoo.CONVEX, **zoo.PREDICATED, **zoo.FOREIGN, **zoo.NONCONVEX}
 PLANAR = [name for name, X in SETS.items() if X.dim == 2 and name not in zoo.SCALED]
 
 
@@ -151,6 +151,8 @@ def test_covers_with_round_sets_and_seams():
     assert not subset(DISC, left | (right + np.array([1e-6, 0])))
     discs = [ls.Ball2([x, 0], r) for r in (1.15, 1.1) for x in (-0.5, 0.5)]
     assert subset(BOX, discs[0] | discs[1]) and not subset(BOX, discs[2] | discs[3])
+    axis = ls.Line([0, 0], [1, 0])
+    assert subset(axis, DISC | left | (right + np.ones(2))) and not subset(axis, DISC | left)
     assert not subset(BOX, ls.LineSegment([-1, 0], [1, 0]) | ls.ZeroSet(2))
 
 
@@ -175,4 +177,6 @@ def test_touching_is_not_disjoint(scale):
 
 
 def test_operators():
+    T = zoo.SPACE["tetrahedron"]
+    assert ls.VPolytope(T.vertices) <= T and not ls.VPolytope(T.vertices) < T
     assert DISC <= BOX and DISC < BOX and BOX > DISC and BOX >= BOX and not BOX < BOX

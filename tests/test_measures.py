@@ -18,13 +18,19 @@ BOX, DISC = ls.BallInf([0, 0], 1), ls.Ball2([0, 0], 1)
 CUBE, BALL = ls.BallInf([0, 0, 0], 1), ls.Ball2([0, 0, 0], 1)
 ANGLES = np.linspace(0, 2 * np.pi, 2000)
 CIRCLE = np.column_stack([np.cos(ANGLES), np.sin(ANGLES)])
-PLANAR = {name: X for name, X in {**zoo.PLANE, **zoo.LAZY, **zoo.FOREIGN}.items() if X.dim == 2}
+PLANAR = {
+    name: X
+    for name, X in {**zoo.PLANE, **zoo.LAZY, **zoo.PREDICATED, **zoo.FOREIGN}.items()
+    if X.dim == 2
+}
 
 
 @pytest.mark.parametrize("name", PLANAR)
 def test_planar_sets_against_many_support_points(name):
     X = PLANAR[name]
-    points = ls.support_vector(CIRCLE[:: 16 if name.startswith(("hp", "linear")) else 1], X)
+    points = ls.support_vector(
+        CIRCLE[:: 16 if name.startswith(("hp", "linear", "star", "con")) else 1], X
+    )
     assert ls.area(X) == approx(scipy.spatial.ConvexHull(points).volume, rel=2e-4)
     points = np.unique(points, axis=0)
     for p in (1, 2, 3, np.inf):

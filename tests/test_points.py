@@ -12,7 +12,7 @@ from pytest import approx
 import lazysets as ls
 
 BOX = ls.BallInf([0, 0], 1)
-BOUNDED = {**zoo.COMPACT, **zoo.FOREIGN, **zoo.NONCONVEX}
+BOUNDED = {**zoo.COMPACT, **zoo.PREDICATED, **zoo.FOREIGN, **zoo.NONCONVEX}
 del BOUNDED["complement"]
 TYPES = sorted({type(X) for X in zoo.CONVEX.values() if not ls.plugin.operands_of(X)}, key=str)
 

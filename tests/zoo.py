@@ -149,14 +149,21 @@ class Lozenge(ls.ConvexSet):
         return np.where(directions[:, :1] < 0, [-1, 0], [1, 0]) + directions / (lengths + 1e-300)
 
 
-# These stay out of ALL: the first is no value, and the others are not closed or not unions.
+# The tests of values and of representations take ALL. Those of the queries take these too.
 FOREIGN = {"lozenge": Lozenge()}
+PREDICATED = {
+    "star": ls.Star([1, 0], SHEAR, _P),
+    "constrained-zonotope": ls.ConstrainedZonotope(
+        [0, 1], [[1, 0, 1], [0, 2, 1]], [[1, 1, 1]], [0.5]
+    ),
+}
 NONCONVEX = {
     **UNIONS,
     "round-union": _D | ls.Ball2([2, 0], 1),
     "mapped-union": SHEAR @ (_B | ls.Ball1([2, 2], 1.5)) + np.array([1, 0]),
     "rectification": ls.Rectification(ls.VPolygon([[-1, 2], [2, -1], [2, 1]])),
     "frame": _B & ~ls.BallInf([0.5, 0], 0.5),
+    "polygon": ls.Polygon([[0, 0], [0, 2], [2, 2], [2, 0], [1, 1]]),
     "complement": ~_V,
 }
 

@@ -165,10 +165,11 @@ class LazySet(Value):
         return declared.is_strict_subset(self, other)
 
     def __ge__(self, other: Any) -> bool:
-        return as_set(other, "The right operand of >=") <= self
+        # Not `other <= self`: for a subclass on the right, Python would come back here.
+        return declared.is_subset(as_set(other, "The right operand of >="), self)
 
     def __gt__(self, other: Any) -> bool:
-        return as_set(other, "The right operand of >") < self
+        return declared.is_strict_subset(as_set(other, "The right operand of >"), self)
 
 
 def describe(X: LazySet) -> str:

@@ -14,9 +14,10 @@ from lazysets._numerics.limits import PIECES, Limit
 from lazysets._numerics.numbers import Array, eye, zeros
 from lazysets._operations.predicates.alike import Decide
 from lazysets._operations.predicates.faces import rows_of
-from lazysets._operations.predicates.frames import mean
+from lazysets._operations.predicates.frames import mean, scale_of
 from lazysets._operations.predicates.halfspaces import exceeds, points_beyond
 from lazysets._operations.predicates.questions import emptiness, first_outside
+from lazysets._operations.predicates.recession import has_finite_support
 from lazysets._sets import HPolyhedron, Hyperrectangle
 
 BISECTIONS = Limit("bisections", 2**10, "bisections")
@@ -41,6 +42,13 @@ class _Part(NamedTuple):
         if member is None:
             return _Part(A, b, self.strict, self.left)
         return _Part(A, b, (*self.strict, len(b) - 1), self.left | {member})
+
+    def beyond_each(self, A: Array, b: Array, member: int | None = None) -> list["_Part"]:
+        """For each row, the part that breaks it and none before it."""
+        return [
+            self.cut(np.vstack([A[:j], -A[j]]), np.hstack([b[:j], -b[j]]), member)
+            for j in range(len(b))
+        ]
 
 
 def uncovered_point(X: LazySet, Y: LazySet, members: Sequence[LazySet], decide: Decide) -> Any:
@@ -74,13 +82,15 @@ def uncovered_point(X: LazySet, Y: LazySet, members: Sequence[LazySet], decide: 
         if members[i]._polyhedral:
             A, b = rows[i] = rows.get(i) or rows_of(members[i])
             crossed = exceeds(X, piece.support_values(A), b) if len(b) else np.zeros(0, dtype=bool)
-            A, b = A[crossed], b[crossed]
-            for j in range(len(b)):
-                parts.append(part.cut(np.vstack([A[:j], -A[j]]), np.hstack([b[:j], -b[j]]), i))
+            parts += part.beyond_each(A[crossed], b[crossed], i)
             continue
         low, high = extents(piece)
         if (high - low == math.inf).any():
-            return NotImplemented
+            if has_finite_support(members[i]):
+                parts += _inside_and_around(part, members[i])
+            elif decide(piece, members[i]) is not None:
+                return NotImplemented
+            continue
         hull = piece if X._polyhedral else Hyperrectangle(low=np.minimum(low, high), high=high)
         found = [decide(hull, members[i]) for i in holders]
         if any(witness is None for witness in found):
@@ -97,6 +107,14 @@ def uncovered_point(X: LazySet, Y: LazySet, members: Sequence[LazySet], decide: 
         # First in, last out: a gap elsewhere is found before a tangency uses up the limit.
         parts[:0] = part.cut(axes[[k]], middle), part.cut(-axes[[k]], -middle)
     return None
+
+
+def _inside_and_around(part: _Part, member: LazySet) -> list[_Part]:
+    """A bounded part about the member, and parts that keep well away from it."""
+    low, high = extents(member)
+    axes, room = eye(member.dim, member.number_type), scale_of(high - low)
+    A, b = np.vstack([axes, -axes]), np.hstack([high + room, room - low])
+    return [part.cut(A, b), *part.beyond_each(A, b)]
 
 
 def _as_far_as_it_matters(X: LazySet, member: LazySet, decide: Decide) -> LazySet:
