@@ -132,6 +132,6 @@ class Adjoint:
         return Bends((spread + center)[directions.picks].T, speed[directions.picks].T)
 
 
-def rounding(flow: Flow, elapsed: Array, magnitude: Array) -> Array:
-    """The allowance for rounding after some time, in terms that have reached a magnitude."""
-    return EPSILON * (64 + 8 * flow.rate * elapsed)[:, None] * magnitude
+def rounding(flow: Flow, elapsed: Array, steps: Array) -> Array:
+    """The allowance for rounding after some time and steps, as a share of the largest term."""
+    return EPSILON * (64 + 8 * flow.rate * elapsed + steps)

@@ -104,11 +104,19 @@ def _all_boxes(pieces: Sequence[LazySet]) -> bool:
     return all(isinstance(X, AbstractHyperrectangle) for X in pieces)
 
 
-def _streams(request: Request, run: Any, jobs: Sequence[Any], advance: Any) -> list[Iterator[Any]]:
-    """The chunks of each job. Unless the request streams, they are all computed now."""
-    if request.streams:
-        return [run.stream(job, advance) for job in jobs]
-    return [iter(chunks) for chunks in run_jobs("reach", run.collect, jobs, request.executor)]
+def _side_by_side(request: Request, run: Any, jobs: Sequence[Any]) -> Iterator[Sequence[Any]]:
+    """For each window, the results of all jobs. Unless the request streams, there is no pause."""
+    if not request.streams:
+        yield from zip(*run_jobs("reach", run.collect, jobs, request.executor), strict=True)
+        return
+    with progress("reach", len(jobs)) as advance:
+        windows = zip(*(run.stream(job, advance) for job in jobs), strict=True)
+        while True:
+            with np.errstate(all="ignore"):  # not around the yield, where the caller's code runs
+                results = next(windows, None)
+            if results is None:
+                return
+            yield results
 
 
 def _template_chunks(
@@ -136,12 +144,8 @@ def _template_chunks(
     groups = template.groups(run.solvers)
     if size < horizon.count:
         ENTRIES.check(n * template.width, "Streaming these directions", "Or give fewer.")
-
-    def chunks() -> Iterator[Flowpipe]:
-        with progress("reach", len(groups)) as advance:
-            yield from template.flowpipes(run, groups, _streams(request, run, groups, advance))
-
-    return chunks()
+    windows = zip(run.solvers[0].windows(size), _side_by_side(request, run, groups), strict=True)
+    return (template.flowpipe(horizon, window, groups, results) for window, results in windows)
 
 
 def _zonotopic(X: LazySet) -> LazySet:
@@ -168,21 +172,15 @@ def _zonotope_chunks(request: Request, horizon: Horizon) -> Iterator[Flowpipe]:
         horizon = _accurate_horizon(request, horizon, request.error)
     entries = (order * system.dim + 1) * system.dim * len(plants)
     run = ZonotopeRun(plants, horizon, order, request.chunk_size(horizon, entries))
-
-    def chunks() -> Iterator[Flowpipe]:
-        with progress("reach", len(plants)) as advance:
-            for pipes in zip(*_streams(request, run, range(len(plants)), advance), strict=True):
-                if request.directions is None:
-                    yield merged(pipes)
-                else:
-                    bounds = _bounds(pipes, request.directions)
-                    yield Flowpipe(pipes[0].times, request.directions, bounds)
-
-    return chunks()
+    windows = _side_by_side(request, run, range(len(plants)))
+    if request.directions is None:
+        return map(merged, windows)
+    return (_bounded(pipes, request.directions) for pipes in windows)
 
 
-def _bounds(pipes: Sequence[Flowpipe], directions: Matrix) -> Array:
-    return np.max([pipe.step_support(directions) for pipe in pipes], axis=0)
+def _bounded(pipes: Sequence[Flowpipe], directions: Matrix) -> Flowpipe:
+    bounds = np.max([pipe.step_support(directions) for pipe in pipes], axis=0)
+    return Flowpipe(pipes[0].times, directions, bounds)
 
 
 def _accurate_horizon(request: Request, horizon: Horizon, error: float) -> Horizon:

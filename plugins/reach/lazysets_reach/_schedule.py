@@ -79,8 +79,8 @@ def _at_level(
     zero, positions = np.zeros(added.shape[1]), np.arange(count + 1) / 2**level
     moved = running_sums(zero, np.abs(held).sum(axis=2)[:, directions.picks])
     magnitude = np.maximum.accumulate(magnitude + moved)
-    allowance = rounding(adjoint.flow(window.step), positions * window.step, magnitude)
-    allowance += EPSILON * count * moved
+    share = rounding(adjoint.flow(window.step), positions * window.step, np.arange(count + 1))
+    allowance = share[:, None] * magnitude
     ends = value + running_sums(zero, added) + allowance + adjoint.slack
     reached = value + running_sums(zero, gains) - allowance - adjoint.slack
     bounds = ends[:-1]

@@ -88,6 +88,7 @@ class Sweep:
         self._block = max(_LEAST_BLOCK, BLOCK_ENTRIES // entries)
         # The input's sums so far, from outside and from inside, and the largest magnitude.
         self._carried = np.zeros((3, len(directions.picks)))
+        self._done = 0
 
     def meshes(self, window: Window, level: int = 0) -> Iterator[_Mesh]:
         """Equal steps of some level or finer, a block at a time, up to any overflow."""
@@ -125,7 +126,7 @@ class Sweep:
                 if len(chosen):
                     pending.append(self._halved(mesh, chosen, window.step))
                 else:
-                    self._carried = carried
+                    self._carried, self._done = carried, self._done + len(mesh)
                     yield steps
 
     def _gains(self, left: Array, right: Array) -> Array:
@@ -145,9 +146,8 @@ class Sweep:
         )
         magnitude = np.maximum.accumulate(np.maximum(magnitude + np.abs(below), self._carried[2]))
         elapsed = window.origin + mesh.positions * window.step
-        allowance = rounding(adjoint.flow(window.step), elapsed, magnitude) + adjoint.slack
-        if adjoint.plant.varying:  # each term of a sum rounds once
-            allowance += EPSILON * (mesh.positions[-1] + len(mesh)) * np.abs(below)
+        share = rounding(adjoint.flow(window.step), elapsed, self._done + np.arange(len(elapsed)))
+        allowance = share[:, None] * magnitude + adjoint.slack
         ends, inner = value + above + allowance, value + below - allowance
         bulge = peak_above_ends(np.diff(value, axis=0) + added, bow)
         outer = ends[:-1] if adjoint.plant.discrete else np.maximum(ends[:-1], ends[1:]) + bulge

@@ -9,9 +9,9 @@ import numpy as np
 
 from lazysets import LimitError
 from lazysets_reach._adjoint import Directions
-from lazysets_reach._arrays import Array, Matrix, csr, overflow, unit_rows
+from lazysets_reach._arrays import Array, Matrix, csr, overflow, times, unit_rows
 from lazysets_reach._flowpipe import Flowpipe
-from lazysets_reach._horizon import Horizon
+from lazysets_reach._horizon import Horizon, Window
 from lazysets_reach._limits import STEPS
 from lazysets_reach._plant import Plant
 from lazysets_reach._progress import Advance
@@ -86,18 +86,20 @@ class TemplateRun:
         """All windows of a group."""
         return list(self.stream(group, tick))
 
-    def _check(self, steps: Steps, times: Array, refiner: Refiner) -> None:
+    def _check(self, steps: Steps, edges: Array, refiner: Refiner) -> None:
         if self.error is not None and not steps.gaps.max() <= self.error:
             if refiner.spare < 1:
-                what = f"error={self.error:g}"
-                STEPS.check(2 * STEPS.value, f"{what}, at a guess,", "Or allow a larger error.")
+                raise LimitError(
+                    f"error={self.error:g} needs more than the limit of {STEPS.value:,.0f} steps.\n"
+                    "  Raise it:  with limits(steps=...):\n  Or allow a larger error."
+                )
             step = int((steps.gaps <= self.error).all(axis=1).argmin())
             raise LimitError(
-                f"error={self.error:g} is below what float64 can show near t = {times[step]:.6g}, "
+                f"error={self.error:g} is below what float64 can show near t = {edges[step]:.6g}, "
                 f"where the bounds stay {steps.gaps[step].max():.2g} apart. Allow a larger error."
             )
         if not np.isfinite(steps.outer).all():
-            raise overflow(times[np.isfinite(steps.outer).all(axis=1).argmin()])
+            raise overflow(edges[np.isfinite(steps.outer).all(axis=1).argmin()])
 
 
 class Template:
@@ -144,28 +146,16 @@ class Template:
                 groups.append(Group(piece, columns, axes, picks, self._signs[columns]))
         return groups
 
-    def joined(self, groups: Sequence[Group], results: Sequence[Bounds]) -> Bounds:
+    def flowpipe(
+        self, horizon: Horizon, window: Window, groups: Sequence[Group], results: Sequence[Bounds]
+    ) -> Flowpipe:
         """The results of all groups on one window, on the edges that they have in common."""
         positions = reduce(np.intersect1d, [bounds.positions for bounds in results])
-        best = None
-        parts = np.empty((len(positions) - 1, self.width))
-        for place, (group, bounds) in enumerate(zip(groups, results, strict=True)):
-            parts[:, group.columns] = bounds.on(positions)
-            if place + 1 == len(groups) or groups[place + 1].piece != group.piece:
-                outer = parts.copy() if self._sums is None else parts @ self._sums
-                best = outer if best is None else np.maximum(best, outer)
-        assert best is not None
-        return Bounds(positions, best)
-
-    def flowpipes(
-        self, run: TemplateRun, groups: Sequence[Group], results: Sequence[Iterator[Bounds]]
-    ) -> Iterator[Flowpipe]:
-        """A flowpipe for each window."""
-        solver = run.solvers[0]
-        for window in solver.windows(run.size):
-            with np.errstate(all="ignore"):
-                positions, outer = self.joined(groups, [next(stream) for stream in results])
-            yield Flowpipe(solver.horizon.times(window, positions), self.directions, outer)
+        parts = np.empty((groups[-1].piece + 1, len(positions) - 1, self.width))
+        for group, bounds in zip(groups, results, strict=True):
+            parts[group.piece][:, group.columns] = bounds.on(positions)
+        outer = parts if self._sums is None else times(parts, self._sums)
+        return Flowpipe(horizon.times(window, positions), self.directions, outer.max(axis=0))
 
 
 def _up_to_sign(rows: Matrix) -> tuple[Array, Array, Matrix]:
