@@ -90,7 +90,7 @@ def _exact_hull(points: Array, rays: Array, lines: Array, number: NumberType) ->
 
 
 def _joined(hull: Hull, points: Array, rays: Array) -> Hull:
-    """An exact hull, without the facets and vertices that the tolerance does not tell from others."""
+    """An exact hull, with facets and vertices joined where the tolerance does not part them."""
     A, b, count = hull.A, hull.b, len(hull.facets)
     faces = with_near_contacts(
         hull.facets, A[:count], b[:count], points, rays, relative_slack(points)

@@ -5,7 +5,7 @@ from typing import Any
 import lazysets
 from lazysets.plugin import as_set, require_plugin
 from lazysets_cdd import _vertices
-from lazysets_cdd._arrays import Array, Generators, no_rows
+from lazysets_cdd._arrays import Array, Generators
 
 
 def dense_constraints(P: lazysets.LazySet) -> tuple[Array, Array]:
@@ -39,4 +39,6 @@ def generators(P: Any) -> Generators:
     P = as_set(P, "P")
     if isinstance(P, lazysets.HPolyhedron | lazysets.HPolytope) or not lazysets.isbounded(P):
         return _vertices.generators(*dense_constraints(P))
-    return Generators(lazysets.vertices_list(P), *(no_rows(P.dim, P.number_type) for _ in "rl"))
+    # Unlike vertices_list, tovrep refuses a set that is not the hull of its vertices.
+    vertices = lazysets.vertices_list(lazysets.tovrep(P))
+    return Generators(vertices, vertices[:0], vertices[:0])

@@ -192,7 +192,7 @@ def parse(path: Path, number: NumberType | None) -> Table:
     else:
         entries = np.array([_as_float(path, word) for word in body])
     rows = entries.reshape(-1, width)
-    # What follows a second 'begin' belongs to another table, such as the incidences in cdd's output.
+    # What follows a second 'begin' belongs to another table, such as cddlib's incidences.
     after = after[: next((i for i, word in enumerate(after) if word.text == "begin"), len(after))]
     return Table(
         rows,

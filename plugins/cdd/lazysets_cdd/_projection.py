@@ -120,7 +120,7 @@ def _substituted(table: Array, equality: Array, column: int) -> Array:
 
 
 def _tidy(table: Array) -> Array:
-    """Rows `(a, b)` of a nonempty set, scaled, without repeats and without those that say nothing."""
+    """Rows `(a, b)` of a nonempty set, scaled, without repeats and without zero rows."""
     table = table[(table[:, :-1] != 0).any(axis=1)]
     return distinct(table / row_sizes(table[:, :-1]))
 

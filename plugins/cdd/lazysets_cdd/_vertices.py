@@ -111,7 +111,10 @@ def _float_generators(A: Array, b: Array) -> Generators:
         return unrounded_generators(A, b, FLOAT)
     span, lines = split_space(unit_rows(A), level_slope())
     if len(lines) == 0:
-        return rounded_generators(A, b)
+        try:
+            return rounded_generators(A, b)
+        except SolverError:
+            return unrounded_generators(A, b, FLOAT)
     free = independent_columns(span, len(span))
     section = generators(A[:, free], b)
     if len(section.vertices) == 0:
