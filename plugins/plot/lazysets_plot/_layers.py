@@ -85,4 +85,4 @@ class Canvas(Protocol):
 
 def curve_opacity(count: int) -> float:
     """Many trajectories must let the sets show through."""
-    return max(0.15, min(1.0, 2.5 / count**0.5))
+    return max(0.12, min(1.0, 1.6 / count**0.5))

@@ -1,17 +1,17 @@
 """Shapes joined into a few long arrays, so that thousands of sets make few traces."""
 
 from collections.abc import Sequence
-from itertools import groupby
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
+from lazysets_plot._regions import without_seams
 from lazysets_plot._types import Array, Drawing, Shape
 
 _ON_WALL = 1e-6  # as parts of the view
 _SPECK = 3e-3
 _HAIR = 1.5e-3
-_CROWD = 2000
+_FEW, _CROWD = 100, 2000
 _MOST_CURVE_POINTS = 50_000
 _MOST_EDGED_TRIANGLES = 20_000
 _CREASE = {False: 1 - 1e-12, True: 0.8}  # the cosine of the least one, in flat and in curved shapes
@@ -85,40 +85,6 @@ def _off_walls(path: Array, view: Array) -> Array:
     return broken[~(gaps & np.r_[True, gaps[:-1]])]
 
 
-def region_of(shapes: Sequence[Shape]) -> Any:
-    """The union of shapes in the plane, as a shapely geometry."""
-    import shapely
-
-    def whole(shape: Shape) -> Any:
-        kinds = {1: shapely.MultiPoint, 2: shapely.LineString}
-        region = shapely.make_valid(kinds.get(len(shape.points), shapely.Polygon)(shape.points))
-        return region.difference(region_of(shape.holes)) if shape.holes else region
-
-    return shapely.union_all([whole(shape) for shape in shapes])
-
-
-def _fused(shapes: list[Shape]) -> list[Shape]:
-    """The outlines of one set that came in pieces, without the seams between them."""
-    import shapely
-
-    outlines = []
-    for part in shapely.get_parts(shapely.get_parts(region_of(shapes))):
-        if isinstance(part, shapely.Polygon) and not part.is_empty:
-            part = shapely.geometry.polygon.orient(part)
-            outlines += [np.array(ring.coords)[:-1] for ring in (part.exterior, *part.interiors)]
-        elif len(points := shapely.get_coordinates(part)):
-            outlines += [points[i : i + 2] for i in range(max(1, len(points) - 1))]
-    cut = any(shape.cut for shape in shapes)
-    return [shapes[0]._replace(points=points, cut=cut, holes=()) for points in outlines]
-
-
-def _without_seams(shapes: list[Shape]) -> list[Shape]:
-    if len({shape.member for shape in shapes if not shape.holes}) == len(shapes):
-        return shapes
-    members = (list(pieces) for _, pieces in groupby(shapes, lambda shape: shape.member))
-    return [s for p in members for s in (_fused(p) if len(p) > 1 or p[0].holes else p)]
-
-
 def _bands(shapes: list[Shape], drawing: Drawing) -> list[Shape]:
     """Against time, the boxes of steps that follow each other make one staircase."""
     time = drawing.axes.time
@@ -146,8 +112,10 @@ def bounds_of_each(shapes: Sequence[Shape]) -> tuple[Array, Array]:
 def _dots(shapes: list[Shape], view: Array) -> Array:
     """Points, and sets that are too small to see unless they are many."""
     dots = [shape.points for shape in shapes if len(shape.points) == 1]
-    if 0 < len(shapes) <= 100:
+    firsts = np.unique([shape.member for shape in shapes], return_index=True)[1]
+    if 0 < len(firsts) <= _FEW:
         low, high = bounds_of_each(shapes)
+        low, high = np.minimum.reduceat(low, firsts), np.maximum.reduceat(high, firsts)
         specks = (high - low <= _SPECK * np.diff(view)[:, 0]).all(axis=1) & (low < high).any(axis=1)
         dots.append(((low + high) / 2)[specks])
     return np.concatenate([np.empty((0, len(view))), *dots])
@@ -166,7 +134,8 @@ def _thin(areas: Array, view: Array) -> Array:
 
 
 def marks_in_plane(shapes: list[Shape], drawing: Drawing, view: Array) -> Marks:
-    shapes = _bands(_without_seams(shapes), drawing)
+    shapes = without_seams(shapes)
+    dots, shapes = _dots(shapes, view), _bands(shapes, drawing)
     polygons = [shape for shape in shapes if len(shape.points) > 2]
     areas = edges = path_of([shape.points for shape in polygons], 2, closed=True)
     crowded = len(polygons) > _CROWD
@@ -177,7 +146,7 @@ def marks_in_plane(shapes: list[Shape], drawing: Drawing, view: Array) -> Marks:
         paths = whole, _off_walls(path_of(cut, 2, closed=True), view)
         edges = path_of([path for path in paths if len(path)], 2)
     lines = path_of([shape.points for shape in shapes if len(shape.points) == 2], 2)
-    return Marks(areas, edges, lines, _dots(shapes, view), crowded)
+    return Marks(areas, edges, lines, dots, crowded)
 
 
 def path_of_curves(curves: list[Array], view: Array) -> Array:
@@ -222,7 +191,7 @@ def marks_in_space(shapes: list[Shape], drawing: Drawing, view: Array) -> Marks:
     parts = [shape.faces + start for shape, start in zip(surfaces, starts, strict=True)]
     points, triangles = np.concatenate([s.points for s in surfaces]), np.concatenate(parts)
     smooth = all(shape.curved for shape in surfaces)
-    if len(triangles) <= _MOST_EDGED_TRIANGLES and len(surfaces) <= 100:
+    if len(triangles) <= _MOST_EDGED_TRIANGLES and len(surfaces) <= _FEW:
         creases = [_creases(shape) for shape in surfaces]
         smooth &= not any(map(len, creases))
         true = (c[~(s.cut & _on_one_wall(c, view))] for s, c in zip(surfaces, creases, strict=True))

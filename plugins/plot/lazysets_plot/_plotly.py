@@ -79,6 +79,7 @@ class PlotlyCanvas:
     def _template(self) -> dict[str, Any]:
         axis = {"gridcolor": _GRID, "linecolor": "#555", "zeroline": False, "exponentformat": "e"}
         plane = axis | {"showline": True, "ticks": "outside", "automargin": True}
+        plane["title"] = {"standoff": 8}
         space = axis | {"showbackground": True, "backgroundcolor": "#f8f9fb", "nticks": 6}
         side = 10 if len(self.letters) == 3 else 60
         layout = {

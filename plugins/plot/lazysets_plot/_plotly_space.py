@@ -6,9 +6,10 @@ from lazysets_plot._layers import Frame, Layer
 from lazysets_plot._marks import Marks, Mesh
 from lazysets_plot._plotly import PlotlyCanvas, Trace, css, hover_text
 
-_EYE = (1.6, -1.45, 1.0)
+_EYE = (1.8, -1.45, 1.0)
+_MOST_SEE_THROUGH = 100  # shapes
 _LIGHT = {
-    "ambient": 0.62,
+    "ambient": 0.7,
     "diffuse": 0.55,
     "specular": 0.08,
     "fresnel": 0.05,
@@ -34,7 +35,7 @@ class SpaceCanvas(PlotlyCanvas):
             "opacity": opacity,
             "flatshading": not mesh.smooth,
             "lighting": _LIGHT,
-            "lightposition": {"x": 40_000, "y": 100_000, "z": 100_000},
+            "lightposition": {"x": 50_000, "y": 100_000, "z": 30_000},
             **self._hover(hover_text(layer)),
         }
 
@@ -43,7 +44,7 @@ class SpaceCanvas(PlotlyCanvas):
         in_time = len(starts) > 1 and not np.isnan(starts).any()
         opacity = layer.style.opacity
         if opacity is None:
-            opacity = 1.0 if in_time else 0.55
+            opacity = 1.0 if in_time or len(layer.drawing.shapes) > _MOST_SEE_THROUGH else 0.45
         traces = []
         if marks.faces is not None:
             traces.append(self._mesh(marks.faces, layer, opacity))

@@ -4,8 +4,8 @@ from collections.abc import Callable
 from typing import Any
 
 from lazysets.plugin import hookimpl
-from lazysets_plot._marks import region_of
 from lazysets_plot._picture import draw
+from lazysets_plot._regions import region_of
 
 HOOK_VERSION = 1
 
