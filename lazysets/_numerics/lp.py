@@ -210,11 +210,10 @@ class LinearProgram:
         costs = objectives * self._units
         sizes = power_of_two(largest_entries(costs))[:, None]
         moves, prices, unbounded = start.checked.maximize(costs / sizes)
-        reach = np.abs(start.point) + np.abs(moves)
-        points = _tidied(
-            start.point + moves,
-            reach + np.minimum(start.checked.least_length, largest_entries(reach)[:, None]),
-        )
+        lengths, least = largest_entries(moves)[:, None], start.checked.least_length
+        # The nearest corner is about `least` away, so a far shorter move is a solver's rounding.
+        moves = np.where(lengths < 64 * _EPSILON * start.checked.nearest, 0, moves)
+        points = _tidied(start.point, moves, np.minimum(least, lengths))
         points = np.clip(points, self._region.lower, self._region.upper)
         return Proposal(points * self._units, prices * sizes, unbounded)
 
@@ -247,11 +246,16 @@ def _noise(point: Array) -> float:
     return _EPSILON * float(np.abs(point).min()) if len(point) else 0.0
 
 
-def _tidied(points: Array, reach: Array) -> Array:
-    """Coordinates within rounding of a short binary number become it: 3, not 2.9999999999999996."""
-    grid = power_of_two(np.maximum(reach, 1e-290)) * 2.0**-16
+def _tidied(start: Array, moves: Array, length: Array | float = 0.0) -> Array:
+    """`start + moves`, where what is within rounding of a short binary number becomes it.
+
+    So a corner is 3, not 2.9999999999999996, and 0, not 1e-17.
+    """
+    points, travelled = start + moves, np.abs(moves) + length
+    grid = power_of_two(np.maximum(np.abs(start) + travelled, 1e-290)) * 2.0**-16
     short = np.rint(points / grid) * grid
-    return np.where(np.abs(short - points) <= 4 * _EPSILON * reach, short, points) + 0.0
+    rounding = _EPSILON * (4 * np.abs(start) + 32 * travelled)
+    return np.where(np.abs(short - points) <= rounding, short, points) + 0.0
 
 
 def _least_violation(region: Region, number: NumberType) -> Array:
@@ -277,7 +281,7 @@ def _least_violation(region: Region, number: NumberType) -> Array:
             .maximize(objective)
             .points[0]
         )
-        point = _tidied(point + move[:-1], np.abs(point) + np.abs(move[:-1]))
+        point = _tidied(point, move[:-1])
         point = np.clip(point, region.lower, region.upper)
         # A miss far below the distance travelled may be rounding: look again from close by.
         if worst[0] + move[-1] > 1e-6 * np.abs(move).max():

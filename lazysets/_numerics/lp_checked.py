@@ -20,6 +20,7 @@ _FARTHEST = 1e7
 
 # Sizes, in variables and in entries, up to which each dense method is used.
 _SMALL_VARIABLES, _SMALL_ENTRIES = 48, 2**15
+_QUICK_VARIABLES, _QUICK_ENTRIES = 64, 2**19
 _SIMPLEX_ENTRIES, _EXACT_ENTRIES = 2**21, 2**13
 
 
@@ -35,7 +36,8 @@ class CheckedProgram:
         self._region = Region(region.matrix, *(bounds / self._unit for bounds in region[1:]))
         self._sizes = abs(region.matrix)
         self._typical = typical / self._unit
-        self.least_length = max(nearest if len(distances) else 0.0, noise / ROUNDING)
+        self.nearest = nearest if len(distances) else 0.0
+        self.least_length = max(self.nearest, noise / ROUNDING)
 
     def maximize(self, objectives: Array) -> Proposal:
         """Checked answers for objectives whose largest entry is about 1."""
@@ -45,7 +47,7 @@ class CheckedProgram:
         solvers = self._solvers()
         while len(pending):
             solver, strict = next(solvers)
-            proposal = solver(self._region, objectives[pending])
+            proposal = Proposal(*solver(self._region, objectives[pending]))
             with np.errstate(invalid="ignore", over="ignore"):
                 good = self._accept(solver, objectives[pending], proposal, strict=strict)
             for answer, proposed in zip(answers, proposal, strict=True):
@@ -59,7 +61,11 @@ class CheckedProgram:
         """The solvers in turn, and whether a better one is at hand should it fail narrowly."""
         m, n = self._region.matrix.shape
         small = n <= _SMALL_VARIABLES and m * n <= _SMALL_ENTRIES
-        if small and (quick := registry.backend("dense_lp")):
+        if (
+            n <= _QUICK_VARIABLES
+            and 0 < m * n <= _QUICK_ENTRIES
+            and (quick := registry.backend("dense_lp"))
+        ):
             yield quick, True
         if small or m == 0:
             yield simplex, False
@@ -87,7 +93,7 @@ class CheckedProgram:
             return good
         good |= unbounded & self._are_rays(objectives, points)
         if len(doubted := np.flatnonzero(unbounded & ~good)):
-            rays = solver(self._recession_box(), objectives[doubted]).points
+            rays = solver(self._recession_box(), objectives[doubted])[0]
             good[doubted] = self._are_rays(objectives[doubted], rays)
         for k in np.flatnonzero(~good & ~unbounded & np.isfinite(points).all(axis=1)):
             if solver is not simplex:
@@ -150,7 +156,7 @@ class CheckedProgram:
             least, most = (np.clip(side * zoom, -_FARTHEST, _FARTHEST) for side in sides)
             costs = np.concatenate([objective[0] - multipliers @ matrix, multipliers])
             costs = np.clip(costs * _MAGNIFICATION, -_FARTHEST, _FARTHEST)
-            errors = solver(Region(extended, zero, zero, least, most), costs[None])
+            errors = Proposal(*solver(Region(extended, zero, zero, least, most), costs[None]))
             if not np.isfinite(errors.points).all():
                 return False
             point += errors.points[0, :n] / zoom

@@ -10,6 +10,7 @@ from lazysets._kernel.lazy_set import LazySet
 from lazysets._numerics.min_norm import Corral, approach_origin
 from lazysets._numerics.norms import largest_entries
 from lazysets._numerics.numbers import FLOAT, Array, Scalar
+from lazysets._numerics.ray_exit import approach_exit
 from lazysets._numerics.tolerance import slack
 from lazysets._operations.general.closest import Difference, is_cheap_body
 from lazysets._operations.general.feasibility import inhabited, pieces_of
@@ -17,7 +18,7 @@ from lazysets._operations.general.lifted import Lifted, lifted_point
 from lazysets._operations.general.pieces import convex_pieces
 
 _OPEN, _IN, _OUT = 0, 1, 2
-_LOW_DIMENSION = 8
+_FEW_DIMENSIONS, _LOW_DIMENSION, _NEWTON_DIMENSION = 4, 8, 512
 
 
 def general_membership(X: LazySet, points: Array) -> Array:
@@ -88,15 +89,38 @@ def _holds(form: Lifted, point: Array) -> bool:
 def _decide_by_support(X: LazySet, points: Array, verdicts: Array) -> None:
     """Wolfe's method from each open point. Its last plane or simplex is tried on all the others."""
     n = X.dim
-    start = X.support_points(np.vstack([np.eye(n), -np.eye(n)])[:: 1 + n // 64])
+    axes = np.eye(min(n, 64), n)
+    start = X.support_points(np.vstack([axes, -axes]))
     magnitudes = np.maximum(largest_entries(points), np.abs(start).max())
     for k in range(len(points)):
         if verdicts[k] != _OPEN:
             continue
+        if _FEW_DIMENSIONS < n <= _NEWTON_DIMENSION and not X._polyhedral:
+            verdicts[k] = _along_ray(X, points[k], start.mean(axis=0), magnitudes[k])
+            if verdicts[k] != _OPEN:
+                continue
         corral = _approach(X, points, k, start, magnitudes, verdicts)
         if verdicts[k] == _IN and len(corral.weights) == n + 1:
             rest = np.flatnonzero(verdicts == _OPEN)
             verdicts[rest[_in_simplex(corral.corners, points[rest] - points[k])]] = _IN
+
+
+def _along_ray(X: LazySet, point: Array, inner: Array, magnitude: float) -> int:
+    """A point is in if it lies between `inner` and a support point, and out beyond a tangent."""
+
+    def allowed(unit: Array) -> Scalar:
+        return slack(FLOAT, X.support_values(np.array([unit, -unit])).sum() / 2, magnitude)
+
+    ray = point - inner
+    if not ray.any():
+        return _IN
+    for normal, end in approach_exit(lambda rows: X.support_points(rows) - inner, ray):
+        if normal.dot(ray - end) > allowed(normal):
+            return _OUT
+        miss = ray - np.clip(ray.dot(end) / (end.dot(end) or 1), 0, 1) * end
+        if not miss.any() or math.hypot(*miss) <= allowed(miss / math.hypot(*miss)):
+            return _IN
+    return _OPEN
 
 
 def _approach(
@@ -112,7 +136,7 @@ def _approach(
         return ends[0] - point
 
     first = start[np.abs(start - point).sum(axis=1).argmin()] - point
-    for corral, corner in approach_origin(farthest, first, n, FLOAT, 100 + 40 * n):
+    for corral, corner in approach_origin(farthest, first, n, FLOAT, min(100 + 40 * n, 500)):
         length = math.hypot(*corral.point)
         if length <= slack(FLOAT, 0, magnitudes[k]):
             verdicts[k] = _IN
