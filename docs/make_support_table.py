@@ -15,16 +15,18 @@ import lazysets as ls
 
 PAGE = Path(__file__).with_name("support-table.md")
 M, V = np.array([[1.0, 0.5], [-0.25, 2.0]]), np.array([0.5, 0.25])
+POLYNOMIAL = ls.AbstractPolynomialZonotope | ls.QuadraticMap
 
 REASONS = {
     "E": "The set is empty, so it has no point, bound or size.",
     "U": "The set is unbounded, so it has no farthest point, vertex list, centre or uniform law.",
     "R": "The set is round, so it has no finite list of vertices, constraints or simplices.",
     "N": "The set is not convex, so it is no polyhedron.",
-    "S": "The set is not centrally symmetric, so it has no centre and no generators.",
-    "Z": "The set is no zonotope, so it has no generators.",
+    "S": "The set is not centrally symmetric, so it has no centre.",
+    "Z": "Generators belong to zonotopes, and a set of this type need not be one.",
     "D": "An area needs two or three dimensions.",
-    "C": "The result is round, and of no concrete type. The lazy operation holds it exactly.",
+    "P": "The inscribed ball comes from a finite list of constraints, which the set has not.",
+    "H": "The set is the image of a cube under a polynomial, for which the question is NP-hard.",
 }
 
 
@@ -104,8 +106,7 @@ def operations() -> dict[str, dict[str, Callable[[Any], Any]]]:
         "Measures": {
             **_plain("dim", "low", "high", "extrema", "center", "norm", "radius", "diameter"),
             **_plain("area", "volume"),
-            **_binary("distance"),
-            "hausdorff_distance": lambda X: _with_box(ls.hausdorff_distance)(X),
+            **_binary("distance", "hausdorff_distance"),
             "nearest_point": lambda X: ls.nearest_point(3 * _ones(X), X),
             **_plain("chebyshev_center_radius"),
         },
@@ -130,9 +131,7 @@ def operations() -> dict[str, dict[str, Callable[[Any], Any]]]:
         },
         "Concrete operations with a box": {
             **_binary("minkowski_sum", "intersection", "cartesian_product", "convex_hull"),
-            **_binary("minkowski_difference", "difference"),
-            "exact_sum": lambda X: _with_box(ls.exact_sum)(X),
-            "linear_combination": lambda X: _with_box(ls.linear_combination)(X),
+            **_binary("minkowski_difference", "difference", "exact_sum", "linear_combination"),
         },
     }
 
@@ -140,16 +139,19 @@ def operations() -> dict[str, dict[str, Callable[[Any], Any]]]:
 def reason(name: str, title: str, X: ls.LazySet, error: Exception) -> str | None:
     """Why the operation has no answer, if a fact about the set explains it."""
     generators = name in ("remove_redundant_generators", "genmat", "ngens", "order")
-    listing = title.startswith("Representations") and not generators
+    listing = (
+        title.startswith("Representations") and not generators and name != "constrained_dimensions"
+    )
     facts = {
         "E": lambda: isinstance(error, ls.EmptySetError) and ls.isempty(X),
         "U": lambda: isinstance(error, ls.UnboundedError) and not ls.isbounded(X),
         "D": lambda: name == "area" and X.dim == 1,
         "S": lambda: name == "center" and "not centrally symmetric" in str(error),
         "Z": lambda: generators and not isinstance(X, ls.AbstractZonotope),
-        "N": lambda: (listing or name == "chebyshev_center_radius") and not ls.isconvex(X),
-        "R": lambda: (listing or name == "chebyshev_center_radius") and not ls.ispolyhedral(X),
-        "C": lambda: title.startswith("Concrete") and ls.isconvex(X) and not ls.ispolyhedral(X),
+        "H": lambda: isinstance(X, POLYNOMIAL) and name != "split",
+        "N": lambda: listing and not ls.isconvex(X),
+        "R": lambda: listing and not ls.ispolyhedral(X),
+        "P": lambda: name == "chebyshev_center_radius" and not ls.ispolyhedral(X),
     }
     for letter, holds in facts.items():
         with suppress(ls.UnsupportedOperationError):

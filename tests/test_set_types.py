@@ -133,6 +133,10 @@ def test_an_ellipsoid_against_its_quadratic_form():
     assert (ls.contains(E, E.center + D) == ((D @ np.linalg.inv(Q) * D).sum(1) <= 1)).all()
 
 
+def test_the_tip_of_a_flat_ellipsoid_has_room_for_rounding():
+    assert [1 - 1e-15, 2] in zoo.FLAT["ellipsoid-flat"]
+
+
 def test_a_parallelotope_against_its_constraints():
     P, D = ls.rand(ls.HParallelotope, 3, 0), zoo.directions(3, 4)
     A = np.vstack([P.directions, -P.directions])

@@ -1,5 +1,7 @@
 """The smallest Euclidean ball around points, in any number type."""
 
+from typing import Any
+
 import numpy as np
 
 from lazysets._numerics.linalg import null_space, solve
@@ -54,7 +56,7 @@ def _best_weights(support: Array, weights: Array, number: NumberType) -> tuple[A
 
 def _circumcenter(spokes: Array, squares: Array, number: NumberType) -> Array:
     if number is FLOAT:  # nearly equal points are ordinary here, and must not be refused
-        triangle = np.linalg.qr(spokes.T, mode="r")
+        triangle: Any = np.linalg.qr(spokes.T, mode="r")
         return np.linalg.solve(triangle, np.linalg.solve(triangle.T, squares / 2))
     shares = solve(spokes.dot(spokes.T), squares / 2, number)
     if shares is None:

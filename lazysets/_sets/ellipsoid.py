@@ -11,7 +11,7 @@ from lazysets._numerics.matrices import dense
 from lazysets._numerics.norms import divide_rows, largest_entries, row_norms
 from lazysets._numerics.numbers import FLOAT, Array, sqrt
 from lazysets._numerics.semidefinite import Diagonalised, diagonalise
-from lazysets._numerics.tolerance import slack
+from lazysets._numerics.tolerance import slack, tolerances
 
 
 class Ellipsoid(ConvexSet):
@@ -69,16 +69,13 @@ class Ellipsoid(ConvexSet):
         return self.center + divide_rows(stretched, sqrt(squares, self.number_type))
 
     def contains_points(self, points: Array) -> Array:
-        """Inside the ellipsoid whose every axis, a flat one too, is longer by the tolerance."""
+        """Within rounding, along each axis, of the ellipsoid that is larger by the tolerance."""
         number, (_, coordinates, weights) = self.number_type, self._form
         extent = np.abs(self.center) + sqrt(np.abs(self.shape_matrix.diagonal()), number)
         magnitudes = np.maximum(largest_entries(points), largest_entries(extent[None]))
         # Lengths along an axis are measured in units of its own, so rounding is converted.
         rounding = slack(number, 0, magnitudes)[:, None] * np.abs(coordinates).sum(axis=1)
-        radii = sqrt(weights, number)
-        extra = rounding + slack(number, radii, 0) - slack(number, 0, 0)
-        squares = weights + extra * (2 * radii + extra)
-        along = (points - self.center).dot(coordinates.T)
-        flat = squares == 0
-        gauges = (along * along / np.where(flat, 1, squares)).sum(axis=1)
-        return (gauges <= 1) & ~(flat & (along != 0)).any(axis=1)
+        along = np.abs((points - self.center).dot(coordinates.T)) - rounding
+        along, flat = np.where(along > 0, along, 0 * along), weights == 0
+        gauges = (along * along / np.where(flat, 1, weights)).sum(axis=1)
+        return (gauges <= (1 + tolerances(number).rtol) ** 2) & ~(along[:, flat] != 0).any(axis=1)

@@ -16,7 +16,7 @@ from lazysets._operations.concrete import difference
 from lazysets._operations.general import convex_pieces
 from lazysets._operations.measures.volume import solid_volume, volume
 from lazysets._operations.predicates import isbounded, isflat
-from lazysets._operations.predicates.cells import Cell, cells_of
+from lazysets._operations.predicates.cells import Cell, cells_of, common_cell
 
 _ROUND_PIECE = 64  # the weight of one round intersection, for the limit on pieces
 
@@ -38,8 +38,7 @@ def _of_cells(X: LazySet) -> Any:
     for cell in cells:
         PIECES.check(2 ** len(earlier), "The volume of this union")
         for choice in product([cell], *earlier):
-            kept, holes = (sum(part, ()) for part in zip(*choice, strict=True))
-            total += volume(Cell(kept, holes).as_set(X))
+            total += volume(common_cell(choice).as_set(X))
         earlier.append([Cell((), (cell.closed(X),))])
         if cell.removed:
             earlier[-1].append(Cell((*cell.kept, cell.hole()), ()))

@@ -24,6 +24,7 @@ from lazysets._operations.measures.volume import (
     generator_rows,
     solid_volume,
     subsets,
+    successive_heights,
     volume,
 )
 from lazysets._operations.predicates.faces import rows_within
@@ -63,8 +64,7 @@ def _intrinsic_volumes(Z: AbstractZonotope) -> list[float]:
     DETERMINANTS.check(sum(math.comb(len(edges), k) for k in range(Z.dim + 1)), what)
     for k in range(1, Z.dim + 1):
         stacks = (edges[block].transpose(0, 2, 1) for block in subsets(len(edges), k, what))
-        sides = (np.linalg.qr(stack, mode="r").diagonal(axis1=1, axis2=2) for stack in stacks)
-        totals.append(sum(np.abs(rows.prod(axis=1)).sum() for rows in sides))
+        totals.append(sum(successive_heights(stack).prod(axis=1).sum() for stack in stacks))
     return totals
 
 

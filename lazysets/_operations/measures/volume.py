@@ -92,6 +92,12 @@ def _of_box(B: AbstractHyperrectangle) -> Scalar:
     return _product(2 * B.half_widths)
 
 
+def successive_heights(columns: Array) -> Array:
+    """How far each column is from the span of those before it. Their product is a volume."""
+    triangle: Any = np.linalg.qr(columns, mode="r")
+    return np.abs(triangle.diagonal(axis1=-2, axis2=-1))
+
+
 def ball_factors(n: int, p: Any) -> Array:
     """n factors whose product is the volume of the unit ball, (2 G(1 + 1/p))^n / G(1 + n/p)."""
     logs = np.array([math.lgamma(1 + k / p) for k in range(n + 1)])
@@ -115,7 +121,7 @@ def _of_ellipsoid(X: LazySet) -> Any:
     if form is None:
         return NotImplemented
     require_floats(X, "volume")
-    return _product(np.abs(np.linalg.qr(form[1].T, mode="r").diagonal()) * ball_factors(X.dim, 2))
+    return _product(successive_heights(form[1].T) * ball_factors(X.dim, 2))
 
 
 def subsets(count: int, size: int, what: str, weight: int = 1) -> Iterator[Array]:

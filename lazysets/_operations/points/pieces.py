@@ -71,12 +71,13 @@ def _grid(low: Array, high: Array, counts: list[int], number: NumberType) -> lis
         ends = low[i : i + 1] + (high - low)[i : i + 1] * cast(np.arange(count + 1), number) / count
         ends[-1] = high[i]
         spans.append(list(pairwise(ends)))
-    return [tuple(zip(*cell, strict=True)) for cell in product(*spans)]  # type: ignore[misc]
+    return [tuple(zip(*cell, strict=True)) for cell in product(*spans)]
 
 
 @_split.rule(AbstractHyperrectangle)
 def _of_box(B: AbstractHyperrectangle, counts: Any) -> list[LazySet]:
-    cells = _grid(*extents(B), _as_counts(counts, B.dim, "axis", B), B.number_type)
+    lows, highs = extents(B)
+    cells = _grid(lows, highs, _as_counts(counts, B.dim, "axis", B), B.number_type)
     return [Hyperrectangle(low=low, high=high) for low, high in cells]
 
 

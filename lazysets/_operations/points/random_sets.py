@@ -111,7 +111,7 @@ def _from_the_table(Type: type, dim: int | None, rng: np.random.Generator, **opt
     return make(Type, dim or own or 2, rng, **options)
 
 
-def count_or(value: Any, name: str, default: int, n: int, least: int = 0) -> int:
+def count_or(value: Any, name: str, default: Any, n: int, least: int = 0) -> int:
     """The number of rows or columns of length `n` that an option asks for."""
     count = int(default) if value is None else as_count(value, name, least)
     ENTRIES.check(count * n, "This random set")

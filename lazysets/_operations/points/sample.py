@@ -17,7 +17,7 @@ from lazysets._numerics.limits import ENTRIES, Limit
 from lazysets._numerics.numbers import FLOAT, Array, cast, to_float, zeros
 from lazysets._numerics.tolerance import slack
 from lazysets._operations.general import convex_pieces
-from lazysets._operations.measures import volume
+from lazysets._operations.measures.volume import successive_heights, volume
 from lazysets._operations.points.randomness import as_generator
 from lazysets._operations.points.uniform import draw, frame_box
 from lazysets._operations.predicates import isbounded, isempty
@@ -189,7 +189,7 @@ def _source(
         except NO_ENUMERATION:
             pass
     low, high = (to_float(ends) for ends in frame_box(P, frame))
-    sides = np.abs(np.linalg.qr(to_float(frame.edges).T, mode="r").diagonal()) if len(low) else low
+    sides = successive_heights(to_float(frame.edges).T) if len(low) else low
 
     def in_box(count: int) -> Array:
         t = cast(rng.uniform(low, high, (count, len(low))), P.number_type)

@@ -11,7 +11,7 @@ import numpy as np
 from lazysets._kernel.declared import extents
 from lazysets._kernel.dispatch import Operation
 from lazysets._kernel.interfaces import AbstractHyperrectangle, AbstractZonotope
-from lazysets._kernel.lazy_operation import LazyOperation, operands_of
+from lazysets._kernel.lazy_operation import operands_of
 from lazysets._kernel.lazy_set import LazySet
 from lazysets._kernel.structure import post_order
 from lazysets._lazy.affine_image import AffineImage
@@ -196,7 +196,7 @@ def _of_convex_set(X: LazySet, k: int, rng: np.random.Generator) -> Any:
 
 def _as_simple_set(X: LazySet) -> LazySet | None:
     """A tree of maps and sums as the zonotope or ellipsoid that it is."""
-    if not isinstance(X, LazyOperation):
+    if not operands_of(X):
         return None
     form = ellipsoid_form(X)
     if form is not None:

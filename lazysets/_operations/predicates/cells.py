@@ -41,6 +41,11 @@ class Cell(NamedTuple):
         return self.removed[0] if len(self.removed) == 1 else UnionSetArray(self.removed)
 
 
+def common_cell(cells: Sequence[Cell]) -> Cell:
+    """The intersection of cells."""
+    return Cell(sum((c.kept for c in cells), ()), sum((c.removed for c in cells), ()))
+
+
 def universe_of(X: LazySet) -> LazySet:
     """The space that a set lives in."""
     return with_number_type(Universe(X.dim), X.number_type)
@@ -86,10 +91,7 @@ def _of_union(X: LazySet, below: list[list[Cell]]) -> list[Cell]:
 
 @_cells.rule(IntersectionOf)
 def _of_intersection(X: LazySet, below: list[list[Cell]]) -> list[Cell]:
-    return [
-        Cell(sum((c.kept for c in cells), ()), sum((c.removed for c in cells), ()))
-        for cells in _choices(below)
-    ]
+    return [common_cell(cells) for cells in _choices(below)]
 
 
 @_cells.rule(Complement)

@@ -5,7 +5,6 @@ from typing import Any, Literal, overload
 import numpy as np
 
 from lazysets._kernel.interfaces import AbstractHyperrectangle, AbstractUnion, AbstractZonotope
-from lazysets._kernel.lazy_operation import LazyOperation
 from lazysets._kernel.lazy_set import LazySet, as_pair, as_set
 from lazysets._kernel.structure import fold
 from lazysets._lazy.affine_image import AffineImage
@@ -130,7 +129,7 @@ _COMPOSED = (
 
 
 @emptiness.rule(_COMPOSED)
-def _from_operands(X: LazyOperation) -> Array | None:
+def _from_operands(X: LazySet) -> Array | None:
     def visit(node: Any, points: list[Array | None]) -> Array | None:
         if not points:
             return point_of(node)

@@ -14,6 +14,7 @@ from lazysets._numerics.norms import largest_entries
 from lazysets._numerics.numbers import FLOAT, Array, NumberType, eye, ones
 from lazysets._numerics.tolerance import slack
 from lazysets._sets import Hyperrectangle
+from lazysets.errors import SolverError
 
 
 class Frame(NamedTuple):
@@ -40,7 +41,10 @@ class Frame(NamedTuple):
             return np.linalg.solve(r, q.T) if len(r) else self.edges
         if len(self.edges) == 0:
             return self.edges
-        return solve(self.edges.dot(self.edges.T), self.edges, number)
+        dual = solve(self.edges.dot(self.edges.T), self.edges, number)
+        if dual is None:
+            raise SolverError(f"The set is too thin for {number.name} to find its affine hull.")
+        return dual
 
 
 def has_closed_form(X: LazySet) -> bool:

@@ -265,8 +265,8 @@ def _of_unbounded(X: LazySet, Y: LazySet) -> Any:
         return first_outside(Y, start[None])
     if X._polyhedral:
         return first_outside(Y, _base_points(X))
-    for reach in (1, 2**10):
-        if (found := inclusion(clipped(X, start, reach * scale_of(start)), Y)) is not None:
+    for growth in (1, 2**10):
+        if (found := inclusion(clipped(X, start, growth * scale_of(start)), Y)) is not None:
             return found
     return NotImplemented
 

@@ -243,6 +243,7 @@ def _without_its_round_operands(X: HullOf | IntersectionOf) -> Any:
         return NotImplemented
     straight = [Y for Y in operands if ispolyhedral(Y)]
     curved = [Y for Y in operands if not any(Y is Z for Z in straight)]
+    pairs: list[tuple[LazySet, LazySet]] | None
     if isinstance(X, HullOf):
         pairs = [(Y, ConvexHullArray(straight)) for Y in curved] if straight else None
     else:
