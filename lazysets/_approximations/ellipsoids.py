@@ -1,4 +1,4 @@
-"""The smallest ball and ellipsoid around a set, and the largest inside it."""
+"""The smallest ellipsoid around a set, and the largest inside it."""
 
 import math
 from typing import Any
@@ -9,10 +9,10 @@ from lazysets._approximations.frame import Frame
 from lazysets._approximations.proxy import Rounded, inner_constraints, outer_points, rounded
 from lazysets._kernel.declared import extents
 from lazysets._kernel.dispatch import Operation
-from lazysets._kernel.interfaces import AbstractHyperrectangle, AbstractZonotope
+from lazysets._kernel.interfaces import AbstractZonotope
 from lazysets._kernel.lazy_set import LazySet
 from lazysets._lazy.affine_image import AffineImage
-from lazysets._numerics.barrier import maximize_over_cones
+from lazysets._numerics.barrier import Cones, maximize_product
 from lazysets._numerics.matrices import dense
 from lazysets._numerics.numbers import Array
 from lazysets._operations.general import chebyshev_center_radius
@@ -22,16 +22,13 @@ from lazysets.errors import LimitError
 
 # (X, outer) -> (center, L) for the ellipsoid `center + L @ ball`
 _extremal = Operation("extremal ellipsoid")
-# (X) -> (center, radius)
-_enclosing_ball = Operation("enclosing ball")
-_inscribed_ball = Operation("inscribed ball")
 
 _LARGEST_FITTED_RANK = 24  # the Newton system has rank² / 2 unknowns
 _MARGIN = 1e-12
 _THIN = 1e-3
 
 
-def _ball_radius(X: Ball, outer: bool) -> float:
+def ball_radius(X: Ball, outer: bool) -> float:
     """The Euclidean distance to the corners, or to the middles of the sides, as is farther."""
     ratio = X.dim ** (0.5 - 1 / float(X.p))
     return X.radius * (max(1.0, ratio) if outer else min(1.0, ratio))
@@ -39,7 +36,7 @@ def _ball_radius(X: Ball, outer: bool) -> float:
 
 @_extremal.rule(Ball)
 def _of_ball(X: Ball, outer: bool) -> tuple[Array, Array]:
-    return X.center, _ball_radius(X, outer) * np.eye(X.dim)  # the optimum shares the symmetry
+    return X.center, ball_radius(X, outer) * np.eye(X.dim)  # the optimum shares the symmetry
 
 
 @_extremal.rule(Ellipsoid)
@@ -107,7 +104,7 @@ def _around(X: LazySet, body: Rounded) -> tuple[Array, Array]:
     U[:, :, -rank:] = -np.eye(rank)
     start = np.zeros(U.shape[2])
     start[diagonal] = 0.5 / np.linalg.norm(points, axis=1).max()
-    z = maximize_over_cones(U, 0 * points, 0 * U[:, 0], np.ones(len(U)), start, diagonal)
+    z = maximize_product(Cones(U, 0 * points, 0 * U[:, 0], np.ones(len(U))), start, diagonal)
     shift, L = _unpacked(z, places, rank)
     stretch = np.linalg.norm(points @ L - shift, axis=1).max() * (1 + _MARGIN)
     return np.linalg.solve(L.T, shift), np.linalg.inv(L.T) * stretch
@@ -135,7 +132,7 @@ def _within(X: LazySet, body: Rounded) -> tuple[Array, Array]:
     T = np.hstack([np.zeros((len(A), len(places[0]))), -A])
     start = np.zeros(U.shape[2])
     start[diagonal] = b.min() / 2
-    center, L = _unpacked(maximize_over_cones(U, 0 * A, T, b, start, diagonal), places, rank)
+    center, L = _unpacked(maximize_product(Cones(U, 0 * A, T, b), start, diagonal), places, rank)
     return center, L * ((b - A @ center) / np.linalg.norm(A @ L, axis=1)).min() * (1 - _MARGIN)
 
 
@@ -159,87 +156,3 @@ def outer_ellipsoid(X: LazySet) -> Ellipsoid:
 def inner_ellipsoid(X: LazySet) -> Ellipsoid:
     """The ellipsoid of greatest volume in a compact convex set, within its affine hull."""
     return _ellipsoid(X, outer=False)
-
-
-@_enclosing_ball.rule(Ball)
-def _around_ball(X: Ball) -> tuple[Array, float]:
-    return X.center, _ball_radius(X, outer=True)
-
-
-@_enclosing_ball.rule(AbstractHyperrectangle)
-def _around_box(X: AbstractHyperrectangle) -> tuple[Array, float]:
-    return X.center, math.hypot(*X.half_widths)
-
-
-@_enclosing_ball.rule(Ellipsoid)
-def _around_ellipsoid(X: Ellipsoid) -> tuple[Array, float]:
-    return X.center, np.linalg.svd(X.factor, compute_uv=False).max(initial=0)
-
-
-@_enclosing_ball.rule(LazySet)
-def _around_points(X: LazySet) -> tuple[Array, float]:
-    """Minimise r with |p - c| <= r at every point."""
-    frame = Frame(X)
-    if frame.rank == 0:
-        return frame.origin, frame.size * math.sqrt(X.dim)
-    body = rounded(frame)
-    found = outer_points(X, body)
-    if found is None:
-        low, high = extents(X)
-        around_box = (low + high) / 2, math.hypot(*(high - low)) / 2
-        return min(around_box, _around_ellipsoid(outer_ellipsoid(X)), key=lambda ball: ball[1])
-    offsets = found @ body.axes.T
-    points = offsets @ frame.basis.T / frame.size
-    count, rank = points.shape
-    last = np.eye(rank + 1)[-1]
-    U, T = np.tile(np.eye(rank, rank + 1), (count, 1, 1)), np.tile(last, (count, 1))
-    start = 2 * np.linalg.norm(points, axis=1).max() * last
-    z = maximize_over_cones(U, -points, T, np.zeros(count), start, np.arange(0), -last)
-    shift = frame.size * _polished(z[:-1], points) @ frame.basis
-    return body.origin + shift, np.linalg.norm(offsets - shift, axis=1).max()
-
-
-def _polished(center: Array, points: Array) -> Array:
-    """The circumcentre of the farthest points, where it is better: the barrier is slow on ties."""
-    distances = np.linalg.norm(points - center, axis=1)
-    first, *others = points[distances >= distances.max() * (1 - 1e-4)]
-    edges = np.reshape(others, (-1, len(center))) - first
-    exact = first + np.linalg.lstsq(edges, (edges * edges).sum(axis=1) / 2, rcond=None)[0]
-    return exact if np.linalg.norm(points - exact, axis=1).max() <= distances.max() else center
-
-
-@_inscribed_ball.rule(Ball)
-def _in_ball(X: Ball) -> tuple[Array, float]:
-    return X.center, _ball_radius(X, outer=False)
-
-
-@_inscribed_ball.rule(AbstractHyperrectangle)
-def _in_box(X: AbstractHyperrectangle) -> tuple[Array, float]:
-    return X.center, X.half_widths.min()
-
-
-@_inscribed_ball.rule(Ellipsoid)
-def _in_ellipsoid(X: Ellipsoid) -> tuple[Array, float]:
-    lengths = np.linalg.svd(X.factor, compute_uv=False)
-    return X.center, lengths.min() if len(lengths) == X.dim else 0.0
-
-
-@_inscribed_ball.rule(LazySet)
-def _in_facets(X: LazySet) -> tuple[Array, float]:
-    frame = Frame(X)
-    if frame.rank < X.dim:
-        return frame.origin, 0.0
-    body = rounded(frame)
-    A, b = inner_constraints(X, body)
-    center, radius = chebyshev_center_radius(HPolytope(A @ body.to_y, b))
-    return body.origin + center, radius
-
-
-def outer_ball(X: LazySet) -> Ball2:
-    """The smallest Euclidean ball around a compact set."""
-    return Ball2(*_enclosing_ball(X))
-
-
-def inner_ball(X: LazySet) -> Ball2:
-    """The largest Euclidean ball in a compact convex set."""
-    return Ball2(*_inscribed_ball(X))

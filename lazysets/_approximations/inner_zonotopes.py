@@ -12,7 +12,7 @@ from lazysets._approximations.zonotope_fits import distinct_lines
 from lazysets._kernel.dispatch import Operation
 from lazysets._kernel.interfaces import AbstractHyperrectangle
 from lazysets._kernel.lazy_set import LazySet
-from lazysets._numerics.barrier import maximize_over_cones
+from lazysets._numerics.barrier import Cones, maximize_product
 from lazysets._numerics.matrices import dense
 from lazysets._numerics.norms import row_norms
 from lazysets._numerics.numbers import FLOAT, Array, ones
@@ -41,7 +41,7 @@ def _largest_inside(X: LazySet, lines: Array, *, alike: bool = False) -> tuple[A
     T = -np.hstack([spreads * units, A])
     start = np.concatenate([np.full(count, b.min() / (2 * count)), np.zeros(frame.rank)])
     no_cone = np.zeros((len(T), 0, len(start)))
-    z = maximize_over_cones(no_cone, no_cone[..., 0], T, b, start, np.arange(count))
+    z = maximize_product(Cones(no_cone, no_cone[..., 0], T, b), start, np.arange(count))
     lengths[free] = z[:count] * units
     return body.origin + body.axes @ z[count:], lengths
 

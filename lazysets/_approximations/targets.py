@@ -5,14 +5,10 @@ from collections.abc import Callable
 from numbers import Real
 from typing import Any
 
+from lazysets._approximations.balls import inner_ball, outer_ball
 from lazysets._approximations.boxes import outer_box, outer_cube
 from lazysets._approximations.directions import BoxDirections, Directions, OctDirections
-from lazysets._approximations.ellipsoids import (
-    inner_ball,
-    inner_ellipsoid,
-    outer_ball,
-    outer_ellipsoid,
-)
+from lazysets._approximations.ellipsoids import inner_ellipsoid, outer_ellipsoid
 from lazysets._approximations.epsilon_close import (
     as_epsilon,
     inner_within,

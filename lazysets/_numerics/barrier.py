@@ -1,4 +1,6 @@
-"""The largest or smallest body under cone constraints, by a logarithmic barrier."""
+"""The largest body under cone constraints, by a logarithmic barrier."""
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -6,63 +8,102 @@ from lazysets._numerics.numbers import Array
 from lazysets.errors import SolverError
 
 _GAP = 1e-10
-_ACCEPTED_GAP = 1e-6  # where rounding stops the method, as it does with very many constraints
-_GROWTH = 12.0
+_ACCEPTED_GAP = 1e-6  # where rounding stops the method early
+_GROWTH = 30.0
 _MOST_NEWTON_STEPS = 400
+_MOST_ROUNDS = 200
+_BOUND = 1e4  # on every variable, so that a few of the constraints have an optimum too
+_FEW = 128
 
 
-def maximize_over_cones(
-    U: Array, u: Array, T: Array, t: Array, start: Array, logs: Array, linear: Array | None = None
-) -> Array:
-    """Maximise `sum(log(z[logs])) + linear @ z` with `|U[i] z + u[i]| <= T[i] z + t[i]` for all i.
+class Cones(NamedTuple):
+    """The constraints `|U[i] z + u[i]| <= T[i] z + t[i]`."""
 
-    `start` is strictly feasible, and so is the result. The data must be scaled to a size near 1.
+    U: Array
+    u: Array
+    T: Array
+    t: Array
+
+    def sides(self, z: Array) -> tuple[Array, Array]:
+        """The vectors in the norms, and their bounds."""
+        return (self.U.reshape(-1, len(z)) @ z).reshape(self.u.shape) + self.u, self.T @ z + self.t
+
+    def room(self, z: Array) -> Array:
+        """By how much each constraint holds."""
+        inner, bound = self.sides(z)
+        return bound - np.linalg.norm(inner, axis=1)
+
+
+def maximize_product(cones: Cones, start: Array, factors: Array) -> Array:
+    """The feasible `z` with the greatest product of `z[factors]`.
+
+    `start` is strictly feasible, and the data have a size near 1. A barrier is slow among thousands
+    of like constraints, so it sees only those that an earlier optimum broke.
     """
-    count, size = T.shape
-    linear = np.zeros(size) if linear is None else linear
-    flat = U.reshape(-1, size)
+    count, size = cones.T.shape
+    box = np.vstack([np.eye(size), -np.eye(size)]) / _BOUND
+    no_norm = (np.zeros((len(box), *part.shape[1:])) for part in cones[:2])
+    bounds = Cones(*no_norm, box, np.ones(len(box)))
+    chosen = np.unique(np.linspace(0, count - 1, max(_FEW, 4 * size)).astype(int))
+    depths = cones.room(start)
+    for _ in range(_MOST_ROUNDS):
+        seen = Cones(*(np.concatenate([a[chosen], b]) for a, b in zip(cones, bounds, strict=True)))
+        z = _follow_path(seen, start, factors)
+        misses = np.maximum(-cones.room(z), 0)
+        shares = misses / (misses + depths)  # of the way back to the start, to be feasible
+        if shares.max() <= _GAP:
+            return z + shares.max() * (start - z)
+        broken = np.argsort(-shares)[: np.count_nonzero(shares)]
+        spread = broken[:: 1 + len(broken) // (4 * size)]
+        chosen = np.union1d(chosen, np.concatenate([broken[:size], spread]))
+    raise SolverError("The interior-point method found no optimum that meets all constraints.")
 
-    def room(z: Array) -> tuple[Array, Array, Array]:
-        inner, bound = (flat @ z).reshape(u.shape) + u, T @ z + t
-        length = np.linalg.norm(inner, axis=1)
-        return inner, bound, np.where(bound > length, (bound - length) * (bound + length), -1.0)
 
-    def centre(z: Array, weight: float) -> Array | None:
-        for _ in range(_MOST_NEWTON_STEPS):
-            inner, bound, squares = room(z)
-            pulls = 2 * (bound[:, None] * T - np.einsum("mr,mrv->mv", inner, U)) / squares[:, None]
-            weights = 2 / squares
-            gradient = -pulls.sum(axis=0) - weight * linear
-            hessian = pulls.T @ pulls - (T.T * weights) @ T
-            hessian += (flat.T * np.repeat(weights, U.shape[1])) @ flat
-            gradient[logs] -= weight / z[logs]
-            hessian[logs, logs] += weight / z[logs] ** 2
-            scales = 1 / np.sqrt(np.abs(hessian.diagonal()))
-            try:
-                step = -scales * np.linalg.solve(
-                    hessian * scales * scales[:, None], gradient * scales
-                )
-            except np.linalg.LinAlgError:
-                return None
-            decrease = -gradient @ step
-            if abs(decrease) < 1e-4:
-                return z
-            for _ in range(50):
-                moved = z + step
-                left = room(moved)[2]
-                if (left > 0).all() and (moved[logs] > 0).all():
-                    gain = weight * (np.log1p(step[logs] / z[logs]).sum() + linear @ step)
-                    if gain + np.log(left / squares).sum() >= -0.1 * (gradient @ step) > 0:
-                        break
-                step = step / 2
-            else:
-                return None
-            z = moved
-        return None
-
-    z, weight, gap = start, float(count), np.inf
-    while gap > _GAP and (centred := centre(z, weight)) is not None:
-        z, gap, weight = centred, 2 * count / weight, weight * _GROWTH
+def _follow_path(cones: Cones, z: Array, factors: Array) -> Array:
+    weight, gap = float(len(cones.t)), np.inf
+    while gap > _GAP and (centred := _centre(cones, z, factors, weight)) is not None:
+        z, gap, weight = centred, 2 * len(cones.t) / weight, weight * _GROWTH
     if gap > _ACCEPTED_GAP:
         raise SolverError(f"The interior-point method stopped {gap:.1e} short of the optimum.")
     return z
+
+
+def _squares(cones: Cones, z: Array) -> tuple[Array, Array, Array]:
+    """The sides, and bound² - |inner|², which is negative where a constraint is broken."""
+    inner, bound = cones.sides(z)
+    length = np.sqrt((inner * inner).sum(axis=1))
+    return inner, bound, np.where(bound > length, (bound - length) * (bound + length), -1.0)
+
+
+def _centre(cones: Cones, z: Array, factors: Array, weight: float) -> Array | None:
+    """Newton's method on `-weight * sum(log z[factors]) - sum(log squares)`."""
+    U, T = cones.U, cones.T
+    flat = U.reshape(-1, len(z))
+    for _ in range(_MOST_NEWTON_STEPS):
+        inner, bound, squares = _squares(cones, z)
+        weights = 2 / squares
+        pulls = (bound[:, None] * T - np.einsum("mr,mrv->mv", inner, U)) * weights[:, None]
+        gradient = -pulls.sum(axis=0)
+        hessian = pulls.T @ pulls - (T.T * weights) @ T
+        hessian += (flat.T * np.repeat(weights, U.shape[1])) @ flat
+        gradient[factors] -= weight / z[factors]
+        hessian[factors, factors] += weight / z[factors] ** 2
+        scales = 1 / np.sqrt(np.abs(hessian.diagonal()))
+        try:
+            step = -scales * np.linalg.solve(hessian * scales * scales[:, None], gradient * scales)
+        except np.linalg.LinAlgError:
+            return None
+        if abs(gradient @ step) < 1e-3:
+            return z
+        for _ in range(50):
+            moved = z + step
+            left = _squares(cones, moved)[2]
+            if (left > 0).all() and (moved[factors] > 0).all():
+                gain = weight * np.log1p(step[factors] / z[factors]).sum()
+                if gain + np.log(left / squares).sum() >= -0.1 * (gradient @ step) > 0:
+                    break
+            step = step / 2
+        else:
+            return None
+        z = moved
+    return None
