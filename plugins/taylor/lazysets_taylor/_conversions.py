@@ -6,6 +6,7 @@ A list of n models on one domain stands for the points of n-space that they can 
 import itertools
 import math
 from fractions import Fraction
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -28,11 +29,11 @@ from lazysets_taylor import _tube
 from lazysets_taylor._cube import in_chebyshev, on_cube, tight_bounds
 from lazysets_taylor._inputs import exact
 from lazysets_taylor._model import TaylorModel, aligned, quiet
-from lazysets_taylor._rounding import EPS, MARGIN, Array, above, middle_and_radius, nearest
+from lazysets_taylor._rounding import EPS, MARGIN, TINY, Array, above, middle_and_radius, nearest
 from lazysets_taylor._space import Domain, space_of
 from lazysets_taylor._tube import Tube
 
-_USUAL_PIECES = 16
+_USUAL_PIECES = 64
 
 
 def _tubes(models: Any) -> list[Tube] | None:
@@ -129,55 +130,65 @@ def _polynomial_zonotope(tubes: list[Tube]) -> LazySet:
     )
 
 
-def _counts(counts: Any, domain: Domain) -> list[int]:
-    wide = np.less(domain.low, domain.high)
-    if counts is None:
-        counts = max(2, int(_USUAL_PIECES ** (1 / max(1, wide.sum()))))
-    values = list(counts) if np.ndim(counts) else [counts] * len(wide)
-    if len(values) != len(wide):
-        raise DimensionError(f"counts must be one integer or {len(wide)}, one for each variable.")
-    values = [as_count(count, "counts") for count in values]
-    return [count if splits else 1 for count, splits in zip(values, wide, strict=True)]
+def _counts(tubes: list[Tube], pieces: Any) -> list[int]:
+    """The parts of each variable: as given, or at most `pieces` in all, where the models bend."""
+    exponents = tubes[0].space.monomials.exponents
+    if np.ndim(pieces):
+        if len(pieces) != exponents.shape[1]:
+            raise DimensionError(
+                f"pieces must be one integer, or one for each of {exponents.shape[1]} variables."
+            )
+        return [as_count(count, "pieces") for count in pieces]
+    PIECES.check(as_count(pieces, "pieces"), "Splitting the domain of the Taylor models")
+    sizes = np.abs(_on_cube(tubes)[0][:, 1:])
+    shares = (sizes / (sizes.sum(axis=1, keepdims=True) + TINY)).sum(axis=0)
+    bends = (shares * (exponents[1:].sum(axis=1) > 1)) @ exponents[1:]
+    counts = np.ones(len(bends), dtype=int)
+    while (gains := bends / counts**2 * (counts.prod() // counts * (counts + 1) <= pieces)).any():
+        counts[gains.argmax()] += 1
+    return counts.tolist()
 
 
-def _union(tubes: list[Tube], counts: Any = None) -> UnionSetArray:
+def _union(tubes: list[Tube], pieces: Any) -> UnionSetArray:
     domain, truncation = tubes[0].space.domain, tubes[0].space.truncation
-    counts = _counts(counts, domain)
+    counts = _counts(tubes, pieces)
     PIECES.check(math.prod(counts), "Splitting the domain of the Taylor models")
     sides = [
         itertools.pairwise(np.linspace(low, high, count + 1).clip(low, high).tolist())
         for low, high, count in zip(domain.low, domain.high, counts, strict=True)
     ]
-    pieces = []
+    members = []
     for box in itertools.product(*sides):
         low, high = zip(*box, strict=True)
         part = space_of(Domain(low, high, tuple(a / 2 + b / 2 for a, b in box)), truncation)
-        pieces.append(_zonotope([_tube.moved(a, part) for a in tubes]))
-    return UnionSetArray(pieces)
+        members.append(_zonotope([_tube.moved(a, part) for a in tubes]))
+    return UnionSetArray(members)
 
 
 @quiet
 def overapproximate_models(models: Any, target: Any, *more: Any, **options: Any) -> Any:
-    """The rule of `overapproximate`. Other targets than those named here go by the zonotope."""
+    """The rule of `overapproximate`. Other targets than those named here go by zonotopes."""
     tubes = _tubes(models)
     if tubes is None:
         return NotImplemented
-    if target is UnionSetArray:
-        if len(more) + len(options) > 1 or set(options) - {"counts"}:
-            raise InvalidSetError(
-                "For Taylor models, write overapproximate(models, UnionSetArray, counts)."
-            )
-        return _union(tubes, *more, **options)
+    if isinstance(target, Real):
+        raise UnsupportedOperationError(
+            "Taylor models have no ε-close enclosure. Use overapproximate(models, UnionSetArray, "
+            "pieces=100), which tightens with more pieces."
+        )
+    if target is UnionSetArray and len(more) + len(options) <= 1 and set(options) <= {"pieces"}:
+        return _union(tubes, more[0] if more else options.get("pieces", _USUAL_PIECES))
     if not more and not options:
-        if target is Zonotope:
-            return _zonotope(tubes)
         if target is Hyperrectangle:
             return _box(tubes)
         if target is Interval and len(tubes) == 1:
             return Interval(*_bounds(tubes[0]))
         if target is SparsePolynomialZonotope:
             return _polynomial_zonotope(tubes)
-    return overapproximate(_zonotope(tubes), target, *more, **options)
+        if target is Zonotope:
+            return _zonotope(tubes)
+    cover = _union(tubes, options.pop("pieces")) if "pieces" in options else _zonotope(tubes)
+    return overapproximate(cover, target, *more, **options)
 
 
 @quiet
@@ -196,14 +207,14 @@ def convert_models(models: Any, target: type) -> Any:
     )
 
 
-def to_models(P: Any, target: Any) -> Any:
+def to_models(P: Any, target: Any, *more: Any, **options: Any) -> Any:
     """A model for each coordinate of a polynomial zonotope, on the cube of its factors.
 
     Independent generators along an axis become remainders, and the others further variables.
     """
-    if target is not TaylorModel:
+    if target is not TaylorModel or more or options:
         return NotImplemented
-    P = convert(lazysets.SparsePolynomialZonotope, P)
+    P = convert(SparsePolynomialZonotope, P)
     axial = (P.independent != 0).sum(axis=0) <= 1
     oblique = P.independent[:, ~axial]
     (factors, count), extra = P.exponents.shape, oblique.shape[1]

@@ -21,7 +21,7 @@ from lazysets.plugin import as_array, as_count, as_matrix, operands_of
 from lazysets_taylor import _tube
 from lazysets_taylor._monomials import Truncation
 from lazysets_taylor._rounding import Array, above, below, nearest, rounded
-from lazysets_taylor._space import Domain, space_of
+from lazysets_taylor._space import Domain, Space, space_of
 from lazysets_taylor._tube import Tube
 
 _HIGHEST_ORDER = 200
@@ -160,8 +160,24 @@ def _as_terms(coefficients: Any, exponents: Any, m: int) -> tuple[Array, Array]:
     return array[used], rows
 
 
+def _in_own_sequence(coefficients: Any, exponents: Array, target: Space) -> bool:
+    """Whether these are floats as a model's attributes list them, which need no look-up."""
+    return (
+        type(coefficients) is np.ndarray
+        and coefficients.dtype == np.float64
+        and coefficients.shape == exponents.shape[1:]
+        and np.array_equal(exponents.T, target.monomials.exponents[: coefficients.size])
+    )
+
+
 def as_tube(coefficients: Any, exponents: Any, remainder: Any, domain: Domain, order: Any) -> Tube:
     """The tube of a constructor's arguments."""
+    if order is not None and isinstance(exponents, np.ndarray):
+        target = space_of(domain, as_truncation(order, len(domain.low), 0))
+        if _in_own_sequence(coefficients, exponents, target):
+            dense = np.zeros(target.monomials.size)
+            dense[: len(coefficients)] = as_array(coefficients, "coefficients")
+            return Tube(target, dense, *_as_remainder(remainder))
     values, rows = _as_terms(coefficients, exponents, len(domain.low))
     degree = int(rows.sum(axis=1).max(initial=0))
     target = space_of(domain, as_truncation(order, len(domain.low), degree))

@@ -27,7 +27,7 @@ from lazysets_reach._nonlinear.system import NonlinearSystem
 _TOLERANCE = 1e-10  # the last terms of a step, relative to how much the state varies on it
 _BEND = 0.12  # its terms of second and higher order in time, which its zonotope pays for
 _LENGTHS = 2.0 ** (1 - np.arange(160) / 4)  # the steps to choose from, relative to the last
-_SHORTEST = 2.0**-40  # relative to the time reached
+_SHORTEST = 2.0**-32  # relative to the time reached
 _ATTEMPTS = 12
 _SLACK = 0.1
 
@@ -59,6 +59,13 @@ class Step(NamedTuple):
     def powers(self) -> Array:
         """The powers of its length."""
         return time_powers(self.end - self.start, self.polynomials.orders[1])
+
+
+class _Pace(NamedTuple):
+    """The length of the last step, and its residual relative to the expected."""
+
+    length: float
+    excess: float
 
 
 def _picard(system: NonlinearSystem, start: list[TaylorModel], guess: list[TaylorModel]) -> Any:
@@ -153,11 +160,11 @@ def _end_of_step(time: float, length: float, stop: float) -> float:
     return stop if count <= 1 else time + (stop - time) / count
 
 
-def _advance(system: NonlinearSystem, state: State, last: float, stop: float) -> tuple[Step, State]:
-    """One step, shortened until it is proved."""
+def _advance(system: NonlinearSystem, state: State, pace: _Pace, stop: float) -> tuple[Step, State, _Pace]:
+    """One step, shortened until it is proved and its residual is not far above the expected."""
     orders = state.polynomials.orders
-    length, allowed = _choose_length(state.polynomials, last)
-    reason, previous = "its steps shrink to nothing", math.inf
+    length, allowed = _choose_length(state.polynomials, pace.length)
+    reason, longer_excess = "its steps shrink to nothing", math.inf
     for attempt in range(_ATTEMPTS):
         if not length > _SHORTEST * state.time + TINY:
             break
@@ -166,17 +173,17 @@ def _advance(system: NonlinearSystem, state: State, last: float, stop: float) ->
         try:
             models, residual = _solve(system, state, end)
             excess = float((residual / allowed).max())
-            if 100 < excess < previous / 4 and attempt < _ATTEMPTS // 2:
-                previous = excess
+            if max(100, 10 * pace.excess) < excess < longer_excess / 8 and attempt < _ATTEMPTS // 2:
+                longer_excess = excess
                 continue
-            radii, after = _prove(system, state, end, models, residual)
+            radii, error = _prove(system, state, end, models, residual)
             instant = state.polynomials.domain(end, end)
             shifted, rounding = unpack([model.restrict(instant) for model in models], orders)
-        except (InvalidSetError, LimitError, Stuck) as error:
-            reason = _reason(error)
+        except (InvalidSetError, LimitError, Stuck) as fault:
+            reason = _reason(fault)
             continue
         step = Step(state.time, end, unpack(models, orders)[0], radii)
-        return step, State(end, shifted, after.widened(rounding))
+        return step, State(end, shifted, error.widened(rounding)), _Pace(end - state.time, excess)
     raise Stuck(reason)
 
 
@@ -192,10 +199,9 @@ def steps(system: NonlinearSystem, state: State, T: float, longest: float | None
         state = _with_taylor_series(system, state)
     except (InvalidSetError, LimitError) as error:
         raise Stuck(_reason(error)) from None
-    last, marks = T / 20, 1
+    pace, marks = _Pace(T / 20, 1.0), 1
     while state.time < T:
         stop = T if longest is None or marks * longest > T * (1 - 1e-12) else marks * longest
-        with np.errstate(all="ignore"):
-            step, state = _advance(system, state, min(last, T / 20), stop)
+        step, state, pace = _advance(system, state, pace, stop)
         yield step
-        last, marks = step.end - step.start, marks + (step.end == stop)
+        pace, marks = pace._replace(length=min(pace.length, T / 20)), marks + (step.end == stop)
