@@ -4,10 +4,10 @@ import argparse
 from pathlib import Path
 
 import sympy
-from lazysets_cdd import generators
-from lazysets_symbolic import to_sympy
 
 from lazysets import BallInf, HPolyhedron, intersection, project, save, vertices_list, volume
+from lazysets_cdd import generators
+from lazysets_symbolic import to_sympy
 
 
 def main() -> None:

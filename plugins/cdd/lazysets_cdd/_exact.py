@@ -4,7 +4,7 @@ import ctypes
 import math
 import signal
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache
 from importlib.util import find_spec
@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from lazysets import LimitError
-from lazysets.plugin import FLOAT, NumberType, cast
+from lazysets.plugin import FLOAT, RATIONAL, NumberType, cast
 from lazysets_cdd._arrays import Array, blocks, unit_rows
 from lazysets_cdd._faces import Face, faces_from_pairs
 
@@ -38,16 +38,35 @@ def whole_rows(rows: Array) -> Array:
     return _table([_whole_row(row) for row in rows.tolist()], rows.shape[1])
 
 
-def quotients(numerators: Array, denominators: Array, number: NumberType) -> Array:
-    """Quotients of Python integers: exact, or the nearest floats."""
-    if number is not FLOAT:
-        return cast(numerators, number) / denominators
+@contextmanager
+def _within_range() -> Iterator[None]:
     try:
-        return (numerators / denominators).astype(float)
+        yield
     except OverflowError:
         raise LimitError(
             "The result is beyond the range of float64. Give the numbers as Fractions."
         ) from None
+
+
+def quotients(numerators: Array, denominators: Array, number: NumberType) -> Array:
+    """Quotients of Python integers: exact, or the nearest floats."""
+    if number is not FLOAT:
+        return cast(numerators, number) / denominators
+    with _within_range():
+        return (numerators / denominators).astype(float)
+
+
+def exactly_on_overflow(
+    conversion: Callable[..., tuple[Array, ...]], *arrays: Array
+) -> tuple[Array, ...]:
+    """A conversion's result. If floats leave their range on the way, it is found in Fractions."""
+    try:
+        with np.errstate(over="raise", invalid="raise", divide="raise"):
+            return conversion(*arrays)
+    except FloatingPointError:
+        results = conversion(*(cast(array, RATIONAL) for array in arrays))
+    with _within_range():
+        return tuple(array.astype(float) for array in results)
 
 
 def _set_handler(number: int, handler: int | None) -> int | None:

@@ -24,7 +24,13 @@ from lazysets_cdd._arrays import (
     without_dust,
 )
 from lazysets_cdd._contacts import certify, essential, with_near_contacts
-from lazysets_cdd._exact import cone_generators, exact_contacts, quotients, whole_rows
+from lazysets_cdd._exact import (
+    cone_generators,
+    exact_contacts,
+    exactly_on_overflow,
+    quotients,
+    whole_rows,
+)
 from lazysets_cdd._faces import Face, maximal, restricted, transposed
 from lazysets_cdd._floating import guess_facets
 from lazysets_cdd._size import check_size
@@ -201,11 +207,7 @@ def _across_lines(points: Array, rays: Array, lines: Array) -> tuple[Array, Arra
     return hull.A @ across, hull.b
 
 
-def constraints(
-    vertices: Array, rays: Array | None = None, lines: Array | None = None
-) -> tuple[Array, Array]:
-    """Irredundant `(A, b)` for `hull(vertices) + cone(rays) + span(lines)`."""
-    rays, lines = (vertices[:0] if rows is None else rows for rows in (rays, lines))
+def _constraints(vertices: Array, rays: Array, lines: Array) -> tuple[Array, Array]:
     number, n = number_of(vertices, rays, lines), vertices.shape[1]
     if len(vertices) == 0:
         axis = np.eye(1, n)
@@ -224,3 +226,12 @@ def constraints(
     FACETS.check(len(A), _WHAT)
     table = distinct(np.column_stack([A, b]))
     return table[:, :-1], table[:, -1]
+
+
+def constraints(
+    vertices: Array, rays: Array | None = None, lines: Array | None = None
+) -> tuple[Array, Array]:
+    """Irredundant `(A, b)` for `hull(vertices) + cone(rays) + span(lines)`."""
+    directions = (vertices[:0] if rows is None else rows for rows in (rays, lines))
+    A, b = exactly_on_overflow(_constraints, vertices, *directions)
+    return A, b

@@ -22,6 +22,7 @@ from lazysets_cdd._arrays import (
     without_dust,
 )
 from lazysets_cdd._contacts import Incidence, certify
+from lazysets_cdd._exact import exactly_on_overflow
 from lazysets_cdd._exact_vertices import (
     cone_rows,
     no_generators,
@@ -98,7 +99,9 @@ def _without_twins(vertices: Array) -> Array:
     """One of each group of vertices that rounding has split."""
     from scipy.spatial import KDTree
 
-    pairs = KDTree(vertices).query_pairs(negligible_length(vertices) / 8, np.inf, output_type="ndarray")
+    pairs = KDTree(vertices).query_pairs(
+        negligible_length(vertices) / 8, np.inf, output_type="ndarray"
+    )
     return np.delete(vertices, pairs[:, 1], axis=0)
 
 
@@ -116,7 +119,7 @@ def _float_generators(A: Array, b: Array) -> Generators:
         except SolverError:
             return unrounded_generators(A, b, FLOAT)
     free = independent_columns(span, len(span))
-    section = generators(A[:, free], b)
+    section = _generators(A[:, free], b)
     if len(section.vertices) == 0:
         return no_generators(n, FLOAT)
     axes = np.eye(n)[free]
@@ -124,8 +127,7 @@ def _float_generators(A: Array, b: Array) -> Generators:
     return Generators(section.vertices @ axes, section.rays @ axes, lines)
 
 
-def generators(A: Array, b: Array) -> Generators:
-    """The vertices, rays and lines of `A x <= b`. An empty set has no vertices."""
+def _generators(A: Array, b: Array) -> Generators:
     number, n = number_of(A, b), A.shape[1]
     A, b = cast(A, number), cast(b, number)
     is_zero = (A == 0).all(axis=1)
@@ -139,3 +141,8 @@ def generators(A: Array, b: Array) -> Generators:
         found = found._replace(vertices=_without_twins(found.vertices))
     VERTICES.check(len(found.vertices) + len(found.rays), _WHAT)
     return Generators(*map(distinct, found))
+
+
+def generators(A: Array, b: Array) -> Generators:
+    """The vertices, rays and lines of `A x <= b`. An empty set has no vertices."""
+    return Generators(*exactly_on_overflow(_generators, A, b))

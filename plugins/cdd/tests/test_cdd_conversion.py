@@ -9,12 +9,12 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from lazysets_cdd import _exact, _facets, _floating, _vertices, generators
-from lazysets_cdd._faces import is_complete
-from lazysets_cdd._plugin import BACKEND
 
 import lazysets as ls
 from lazysets.plugin import RATIONAL, cast
+from lazysets_cdd import _exact, _facets, _floating, _vertices, generators
+from lazysets_cdd._faces import is_complete
+from lazysets_cdd._plugin import BACKEND
 
 
 def exact(array):
@@ -155,6 +155,16 @@ def test_a_thin_set_is_not_flat():
     assert ls.contains(ls.HPolytope(A, b), points).all()
     assert ls.support_function(rotation(3), ls.HPolytope(A, b)) == pytest.approx(sides, rel=1e-5)
     assert BACKEND.volume(points) == pytest.approx(8e-3, rel=1e-5)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("scale", [1e-300, 1e-160, 1e160, 1e308])
+def test_the_ends_of_the_float_range(scale):
+    A, b = BACKEND.constraints(scale * corners(3))
+    assert_same_rows(unit(A, b / scale), unit(*cube(3)))
+    assert_same_rows(BACKEND.generators(A, b).vertices / scale, corners(3))
+    with pytest.raises(ls.LimitError, match="range"):
+        BACKEND.generators(A * 1e-10, b / scale * 1e300)
 
 
 def test_whole_numbers_come_out_whole():

@@ -3,9 +3,9 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from lazysets_cdd import generators
 
 import lazysets as ls
+from lazysets_cdd import generators
 
 TRIANGLE = "H-representation\nbegin\n3 3 real\n0 1 0\n0 0 1\n1.5 -1 -2\nend\n"
 EXPECTED = ls.HPolyhedron([[-1, 0], [0, -1], [1, 2]], [0, 0, 1.5])

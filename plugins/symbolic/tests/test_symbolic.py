@@ -3,10 +3,10 @@ from fractions import Fraction
 import numpy as np
 import pytest
 import sympy
-from lazysets_symbolic import to_sympy
 from sympy import And, Eq, Ne, Or, Rational
 
 import lazysets as ls
+from lazysets_symbolic import to_sympy
 
 x, y, z = sympy.symbols("x y z")
 
