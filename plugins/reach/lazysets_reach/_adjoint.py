@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lazysets_reach._arrays import EPSILON, Array, dense, row_sums, times
-from lazysets_reach._flows import Flow, flow_of
+from lazysets_reach._flows import DenseFlow, Flow, flow_of
 from lazysets_reach._plant import Plant, homogeneous
 
 
@@ -56,7 +56,6 @@ class Adjoint:
         self.dim = self.matrix.shape[0]
         self.width = max(self.dim, plant.factor.shape[1], plant.gain.shape[1])
         self._gain = plant.gain if sparse else dense(plant.gain)
-        self._square = None if sparse or plant.discrete else self.matrix @ self.matrix
         self._center = np.concatenate([plant.center, [1.0], np.zeros(self.dim - n - 1)])
         spread = np.concatenate([row_sums(plant.factor), [0.0], row_sums(self._mixer)])
         self._weights = np.abs(self._center) + spread
@@ -121,11 +120,12 @@ class Adjoint:
         """`|g A^2| |exp(A t)|` on the steps that start at the rows, against each kind of column."""
         if self.plant.discrete:
             return Bends(*np.zeros((2, len(rows), len(directions.picks))))
-        envelope = self.flow(step).envelope(self._columns, level, self._flows[step][1])
-        if self._square is None:
-            second = times(times(rows, self.matrix), self.matrix)
+        flow = self.flow(step)
+        envelope = flow.envelope(self._columns, level, self._flows[step][1])
+        if isinstance(flow, DenseFlow):
+            second = times(rows, flow.square)
         else:
-            second = times(rows, self._square)
+            second = times(times(rows, self.matrix), self.matrix)
         spread, speed, center = times(np.abs(second, out=second), envelope[:, :3]).T
         # A^2 may act on the center instead, which is far better near an equilibrium.
         center = np.fmin(center, times(np.abs(rows), envelope[:, 3]).T)

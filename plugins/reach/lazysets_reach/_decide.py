@@ -70,7 +70,7 @@ class Decider:
         limit = constraint.limit + self.atol * np.abs(normal).max()
         limit += self.ztol * max(size, abs(limit))
 
-        spare, share, error = self.budget, 0.25, math.inf
+        spare, share, error, gap = self.budget, 0.25, math.inf, math.inf
         bound, reached = math.inf, np.full(horizon.count, -math.inf)
         refiner: Refiner = Coarse(horizon.T, min(spare, _FIRST_PASS_STEPS))
         for _ in range(_MOST_PASSES):
@@ -91,12 +91,13 @@ class Decider:
                     return Decision(bound, attained, False, trajectory)
             if found.fault is not None:
                 raise found.fault
-            gap, room = bound - attained, limit - attained
+            before, gap, room = gap, bound - attained, limit - attained
+            stalled = gap > before / 2 and gap > 64 * error  # only rounding is left
+            if spare < 1 or horizon.discrete or stalled or not gap > 0:
+                break
             # A small room may be chance while the gap is wide, so the error falls by stages.
             staged = min(gap / 32, float(np.ptp(found.inner)) / 1000)
             error = min(error / 2, max(room / 4, staged))
-            if spare < 1 or horizon.discrete or not gap > 1e-3 * error > 0 or error < gap * 1e-7:
-                break
             # A step's leak matters only to the times after it.
             rooms = limit - np.maximum.accumulate(reached[::-1])[::-1]
             errors = np.maximum(error, share * rooms)

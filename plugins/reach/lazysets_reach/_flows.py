@@ -4,7 +4,6 @@ Taylor series are cut where the rest is below rounding. docs/reach-bounds.md has
 """
 
 import math
-from typing import Any
 
 import numpy as np
 
@@ -137,7 +136,8 @@ class DenseFlow(Flow):
         return 0
 
     @cached
-    def _square(self) -> Array:
+    def square(self) -> Array:
+        """`A @ A`."""
         return self.A @ self.A
 
     def _change(self, level: int) -> Array:
@@ -180,7 +180,7 @@ class DenseFlow(Flow):
             if coarser not in known:
                 half, whole = (identity + self._change(coarser + j) for j in (1, 0))
                 chord = np.maximum(np.abs(half) @ columns, np.abs(whole) @ columns)
-                chord += self.duration(coarser + 1) ** 2 / 8 * (np.abs(half @ self._square) @ bound)
+                chord += self.duration(coarser + 1) ** 2 / 8 * (np.abs(half @ self.square) @ bound)
                 known[coarser] = np.maximum(bound, np.fmin(np.abs(half) @ bound, chord))
             bound = known[coarser]
         return bound
@@ -226,7 +226,7 @@ class Powers(Flow):
         return orbit
 
 
-def stays_sparse(A: Any, steps: float, rows: int) -> bool:
+def stays_sparse(A: Matrix, steps: float, rows: int) -> bool:
     """Whether series on the rows beat dense matrices, for a horizon of `steps` short steps."""
     n = A.shape[0]
     if not is_sparse(A) or n <= 100:

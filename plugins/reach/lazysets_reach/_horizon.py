@@ -59,28 +59,26 @@ class Horizon:
         return np.column_stack([edges[:-1], edges[1:]])
 
 
-def horizon_of(system: LinearSystem, T: float, step: float | None, default: int) -> Horizon:
+def horizon_of(system: object, T: float, step: float | None, default: int) -> Horizon:
     """The steps for a request. `default` is their number where nothing else decides it."""
-    if system.dt is not None:
-        if step is not None and not math.isclose(step, system.dt):
-            raise InvalidSetError(
-                f"step must be left out for a discrete system, which steps by dt = {system.dt:g}."
-            )
-        step = system.dt
-    elif step is None:
-        step = T / (len(system.U) if isinstance(system.U, tuple) else default)
+    dt, U = (system.dt, system.U) if isinstance(system, LinearSystem) else (None, None)
+    if dt is not None and step is not None and not math.isclose(step, dt):
+        raise InvalidSetError(
+            f"step must be left out for a discrete system, which steps by dt = {dt:g}."
+        )
+    step = dt or min(T, step or T / (len(U) if isinstance(U, tuple) else default))
     if not step * _MOST_STEPS > T:
         raise LimitError(f"The step {step:g} is too small for T = {T:g}. Use a larger step.")
     whole = math.floor(T / step * (1 + _ROUNDING))
-    if system.dt is not None:
+    if dt is not None:
         horizon = Horizon(T, step, whole + 1, discrete=True)
     elif whole * step >= T * (1 - _ROUNDING):
         horizon = Horizon(T, T / whole, whole)
     else:
         horizon = Horizon(T, step, whole, T - whole * step)
     needed = horizon.count - horizon.discrete
-    if isinstance(system.U, tuple) and len(system.U) < needed:
+    if isinstance(U, tuple) and len(U) < needed:
         raise InvalidSetError(
-            f"U must list a set for each of the {needed} steps up to T, and has {len(system.U)}."
+            f"U must list a set for each of the {needed} steps up to T, and has {len(U)}."
         )
     return horizon

@@ -14,11 +14,12 @@ from lazysets.plugin import ENTRIES
 from lazysets_reach._adjoint import Adjoint
 from lazysets_reach._arrays import EPSILON, Array, Matrix, dense, is_sparse, row_sums
 from lazysets_reach._flows import DenseFlow, growth_rate
+from lazysets_reach._limits import LARGE
 from lazysets_reach._plant import Plant
 
-_SMALL = 300  # up to here the whole space may be spanned, and eigenvalues are cheap
-_MOST_LANCZOS = 2500
-_MOST_ARNOLDI = 600
+_SMALL = 300  # up to here the whole space may be spanned, which needs Arnoldi
+_MOST_SPECTRAL = 2500
+_MOST_ROWS = 600
 _DEFAULT_ACCURACY = 1e-10
 _LARGEST_EXPONENT = 300.0
 
@@ -44,8 +45,12 @@ class Operator:
         self.symmetric = n > _SMALL and is_symmetric(A)
         self.transposed = A if self.symmetric else A.T.tocsr() if is_sparse(A) else A.T
         S = A if self.symmetric else (A + self.transposed) / 2
-        top = np.linalg.eigvalsh(dense(S))[-1] if n <= _SMALL else gershgorin(S)[1]
+        top = gershgorin(S)[1]
+        if top * T > 1 and n <= LARGE:
+            top = np.linalg.eigvalsh(dense(S))[-1]
         self.growth = max(0.0, float(top))  # the 2-norm of exp(A t) is at most exp(growth * t)
+        # Eigenvectors bound the error quickly, but their rounding must not be magnified.
+        self.spectral = self.symmetric and self.growth * T <= 1
         start = np.linalg.norm(np.abs(plant.center) + row_sums(plant.factor))
         push = np.linalg.norm(np.abs(plant.drift) + row_sums(plant.gain))
         self.size = float(start + T * push)
@@ -53,7 +58,13 @@ class Operator:
         columns = plant.center[:, None], plant.drift[:, None], plant.factor, plant.gain
         self.touched = np.flatnonzero(sum(row_sums(part) for part in columns))
         self.columns = [part[self.touched] for part in columns]
-        most = _MOST_LANCZOS if self.symmetric else min(n, _MOST_ARNOLDI)
+        most = (
+            _MOST_SPECTRAL
+            if self.spectral
+            else _MOST_ROWS
+            if self.symmetric
+            else min(n, _MOST_ROWS)
+        )
         kept = len(self.touched) if self.symmetric else n
         widest = max(kept, plant.factor.shape[1], plant.gain.shape[1], 1)
         self.most = int(max(1, min(most, ENTRIES.value / (3 * widest))))
@@ -72,7 +83,7 @@ class Krylov:
         self._basis = np.empty((0, len(direction)))  # Arnoldi only
         self._touched: list[Array] = []
         self._bands: list[Array] = []  # the rows of H, each up to its residual
-        self._residual, self._slack = 0.0, math.inf
+        self._residual, self._slack, self._settled = 0.0, math.inf, False
         self._adjoint: Adjoint | None = None
 
     def reduced(self, error: float | None) -> Adjoint | None:
@@ -83,15 +94,14 @@ class Krylov:
         operator = self._operator
         scale = self.length * operator.size
         wanted = _DEFAULT_ACCURACY * scale if error is None else error
-        while not self._slack <= wanted:
+        while not (self._slack <= wanted or self._settled):
             m = len(self._bands)
             if m >= operator.most:
                 return None
-            self._extend(min(operator.most, m + 10 + m // (8 if operator.symmetric else 4)))
+            self._extend(min(operator.most, m + 10 + m // (8 if operator.spectral else 4)))
             defect, noise = self._defect()
             self._slack, self._adjoint = scale * (defect + noise) if scale else 0.0, None
-            if defect <= noise <= math.sqrt(EPSILON):
-                break  # more rows cannot help
+            self._settled = defect <= noise  # more rows cannot help
         if self._adjoint is None:
             self._adjoint = self._project()
         return self._adjoint
@@ -151,7 +161,7 @@ class Krylov:
         if growth * T > _LARGEST_EXPONENT:
             return math.inf, 0.0
         shifted = self._matrix() - growth * np.eye(len(self._bands))
-        integral = _tridiagonal_corner if self._operator.symmetric else _hessenberg_corner
+        integral = _tridiagonal_corner if self._operator.spectral else _hessenberg_corner
         corner, noise = integral(shifted, T)
         factor = self._residual * math.exp(growth * T)
         return factor * corner, factor * noise

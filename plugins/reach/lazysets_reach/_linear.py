@@ -23,18 +23,19 @@ from lazysets_reach._arrays import Array, Matrix, dense, is_sparse
 from lazysets_reach._bodies import bodies
 from lazysets_reach._executors import run_jobs
 from lazysets_reach._flowpipe import Flowpipe, merged
+from lazysets_reach._flows import growth_rate
 from lazysets_reach._horizon import Horizon, horizon_of
 from lazysets_reach._limits import BLOCK_ENTRIES, LARGE, STEPS
 from lazysets_reach._plant import plant_of
 from lazysets_reach._progress import progress
 from lazysets_reach._requests import as_blocks
-from lazysets_reach._system import LinearSystem
 from lazysets_reach._templates import Template, TemplateRun, block_directions, box_directions
 from lazysets_reach._zonotopes import ZonotopeRun
 
 METHODS = ("support", "krylov", "zonotope", "decomposition")
 
-_DEFAULT_STEPS = 1000
+_DEFAULT_STEPS, _MOST_DEFAULT_STEPS = 1000, 10_000
+_DEFAULT_ENTRIES = 2**24
 _STEPS_TO_HALVE = 128  # the start where `error` chooses the steps
 _DEFAULT_ORDER = 5
 _LONGEST_CHUNK = 2**16
@@ -163,14 +164,21 @@ def _zonotope_chunks(request: Request, horizon: Horizon) -> Iterator[Flowpipe]:
             f"A zonotope in {system.dim:,} states is a dense square array on every step. Give "
             "directions= with method='krylov' or 'decomposition'."
         )
-    plants = [plant_of(system, bodies([_zonotopic(X)], "X0")[0]) for X in request.pieces]
+    plants = [
+        plant_of(system, bodies([_zonotopic(X)], "X0")[0], _zonotopic) for X in request.pieces
+    ]
     if plants[0].scheduled:
         raise UnsupportedOperationError(
             "method='zonotope' needs one input set for all steps. Use method='support'."
         )
+    entries = (order * system.dim + 1) * system.dim * len(plants)
     if request.error is not None:
         horizon = _accurate_horizon(request, horizon, request.error)
-    entries = (order * system.dim + 1) * system.dim * len(plants)
+    elif request.step is None and not horizon.discrete:
+        # Zonotopes are only as tight as their steps are short, so take what memory allows.
+        wanted = min(4 * growth_rate(system.A) * horizon.T, _MOST_DEFAULT_STEPS)
+        count = int(max(horizon.count, min(wanted, _DEFAULT_ENTRIES / entries)))
+        horizon = Horizon(horizon.T, horizon.T / count, count)
     run = ZonotopeRun(plants, horizon, order, request.chunk_size(horizon, entries))
     windows = _side_by_side(request, run, range(len(plants)))
     if request.directions is None:

@@ -1,9 +1,11 @@
 """A system and its initial set, in the form that every method starts from."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
+from lazysets import LazySet
 from lazysets_reach._arrays import Array, Matrix, beside, bordered, dense, is_sparse, unit_rows
 from lazysets_reach._bodies import Body, as_float_set, bodies
 from lazysets_reach._system import LinearSystem, input_count, input_sets
@@ -43,11 +45,18 @@ class Plant:
         return self.varying and any(body is not self.inputs[0] for body in self.inputs)
 
 
-def plant_of(system: LinearSystem, initial: Body) -> Plant:
-    """Split the input into its center, which joins `c`, and the rest."""
+def plant_of(
+    system: LinearSystem, initial: Body, simplify: Callable[[LazySet], LazySet] | None = None
+) -> Plant:
+    """Split the input into its center, which joins `c`, and the rest.
+
+    `simplify` may put an equal set in place of a single input set.
+    """
     n = system.dim
     drift = np.zeros(n) if system.c is None else system.c
     sets = [as_float_set(U, "U", input_count(system)) for U in input_sets(system)]
+    if simplify is not None and len(sets) == 1:
+        sets = [simplify(sets[0])]
     inputs, gain = bodies(sets, "U") if sets else (), np.zeros((n, 0))
     if inputs:
         center, gain = inputs[0].center, inputs[0].factor

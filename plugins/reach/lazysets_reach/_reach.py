@@ -5,12 +5,21 @@ from concurrent.futures import Executor
 from dataclasses import replace
 from typing import Any
 
+from lazysets import InvalidSetError, UnsupportedOperationError
 from lazysets.plugin import as_count
 from lazysets_reach._arrays import as_positive
 from lazysets_reach._executors import check_executor
 from lazysets_reach._flowpipe import Flowpipe, merged
 from lazysets_reach._linear import METHODS, Request, linear_chunks
-from lazysets_reach._requests import as_directions, as_pieces, as_system, check_method
+from lazysets_reach._nonlinear_jobs import nonlinear_flowpipe
+from lazysets_reach._requests import (
+    as_directions,
+    as_pieces,
+    as_system,
+    check_initial,
+    check_method,
+)
+from lazysets_reach._system import LinearSystem
 
 
 def _request(
@@ -26,7 +35,8 @@ def _request(
     executor: Any,
 ) -> Request:
     system = as_system(system)
-    check_method(method, METHODS, system)
+    if isinstance(system, LinearSystem):
+        check_method(method, METHODS, system)
     check_executor(executor)
     return Request(
         system,
@@ -66,7 +76,8 @@ def reach(
     T
         The horizon.
     step
-        The length of a step. The last is shorter where `T` is no multiple of it.
+        The length of a step. The last is shorter where `T` is no multiple of it. For a
+        nonlinear system it is the longest step.
     directions
         Rows or a template. The sets are then bounded in these directions only.
     error
@@ -75,7 +86,8 @@ def reach(
     method
         For a linear system "support", "krylov", "zonotope" or "decomposition". None chooses.
     order
-        For "zonotope": a set has at most `order * n` generators. The default is 5.
+        For "zonotope": a set has at most `order * n` generators. The default is 5. For a
+        nonlinear system: the order of the Taylor models.
     partition
         For "decomposition": the blocks, as lists of indices. The default is consecutive pairs.
     executor
@@ -95,7 +107,14 @@ def reach(
     1.0
     """
     request = _request(system, X0, T, step, directions, error, method, order, partition, executor)
-    return merged(list(linear_chunks(request)))
+    if isinstance(request.system, LinearSystem):
+        return merged(list(linear_chunks(request)))
+    if partition is not None:
+        raise InvalidSetError("partition belongs to method='decomposition', for a LinearSystem.")
+    check_initial(request.pieces)
+    names = ("T", "step", "directions", "error", "method", "order")
+    options = {name: getattr(request, name) for name in names}
+    return nonlinear_flowpipe(system, request.pieces, executor, **options)
 
 
 def reach_chunks(
@@ -124,6 +143,8 @@ def reach_chunks(
     [4, 4, 2]
     """
     request = _request(system, X0, T, step, directions, error, method, order, partition, None)
+    if not isinstance(request.system, LinearSystem):
+        raise UnsupportedOperationError("reach_chunks takes a LinearSystem. Use reach instead.")
     size = None if chunk is None else as_count(chunk, "chunk")
     pipes = linear_chunks(replace(request, streams=True, chunk=size))
     return pipes if size is None else _at_most(pipes, size)

@@ -5,18 +5,27 @@ from typing import Any
 
 import numpy as np
 
-from lazysets import BoxDirections, DimensionError, InvalidSetError, LazySet
+from lazysets import (
+    AbstractPolynomialZonotope,
+    AbstractZonotope,
+    BoxDirections,
+    DimensionError,
+    InvalidSetError,
+    LazySet,
+    isempty,
+)
 from lazysets.plugin import AbstractUnion, as_indices, as_rows
 from lazysets_reach._arrays import Array, Matrix, floats
-from lazysets_reach._bodies import as_float_set
+from lazysets_reach._bodies import as_float_set, checked_extrema
 from lazysets_reach._limits import LARGE
-from lazysets_reach._system import LinearSystem, is_state_space
+from lazysets_reach._nonlinear import NonlinearSystem
+from lazysets_reach._system import LinearSystem, is_list_of_sets, is_state_space
 from lazysets_reach._templates import box_directions
 
 
 def as_system(value: Any) -> Any:
     """A `LinearSystem` or a `NonlinearSystem`."""
-    if isinstance(value, LinearSystem):
+    if isinstance(value, LinearSystem | NonlinearSystem):
         return value
     if is_state_space(value):
         return LinearSystem(value)
@@ -28,10 +37,19 @@ def as_system(value: Any) -> Any:
 
 def as_pieces(X0: Any, n: int) -> list[LazySet]:
     """The pieces of an initial set: those of a list or of a union, or the set alone."""
-    if isinstance(X0, list | tuple) and any(isinstance(entry, LazySet) for entry in X0):
-        return [as_float_set(X, f"X0[{k}]", n) for k, X in enumerate(X0)]
-    X0 = as_float_set(X0, "X0", n)
-    return list(X0.members) if isinstance(X0, AbstractUnion) else [X0]
+    if is_list_of_sets(X0):
+        pieces = [as_float_set(X, f"X0[{k}]", n) for k, X in enumerate(X0)]
+    else:
+        X0 = as_float_set(X0, "X0", n)
+        pieces = list(X0.members) if isinstance(X0, AbstractUnion) else [X0]
+    return pieces if len(pieces) == 1 else [X for X in pieces if not isempty(X)] or pieces[:1]
+
+
+def check_initial(pieces: Sequence[LazySet], name: str = "X0") -> None:
+    """Refuse an empty or unbounded set, for work that does not make its body."""
+    for X in pieces:
+        if not isinstance(X, AbstractZonotope | AbstractPolynomialZonotope):
+            checked_extrema(X, name)
 
 
 def as_directions(value: Any, n: int) -> Matrix:

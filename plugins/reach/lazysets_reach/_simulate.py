@@ -5,15 +5,15 @@ from typing import Any
 
 import numpy as np
 
-import lazysets
-from lazysets import InvalidSetError, LazySet
+from lazysets import InvalidSetError, LazySet, sample
 from lazysets.plugin import ENTRIES, as_count
 from lazysets_reach._arrays import Array, as_positive, overflow
-from lazysets_reach._bodies import as_float_set, bodies
+from lazysets_reach._bodies import as_float_set
 from lazysets_reach._horizon import horizon_of
 from lazysets_reach._motion import Motion
+from lazysets_reach._nonlinear import simulate_nonlinear
 from lazysets_reach._progress import progress
-from lazysets_reach._requests import as_pieces, as_system
+from lazysets_reach._requests import as_pieces, as_system, check_initial
 from lazysets_reach._system import LinearSystem, input_count, input_sets
 
 _DEFAULT_STEPS = 500
@@ -75,6 +75,8 @@ def simulate(
     times[-1] = times[-1] if horizon.discrete else T
     shares = rng.multinomial(k, np.full(len(pieces), 1 / len(pieces))).tolist()
     starts = np.vstack([_drawn(X, "X0", m, rng) for X, m in zip(pieces, shares, strict=True) if m])
+    if not isinstance(system, LinearSystem):
+        return Trajectories(times, simulate_nonlinear(system, starts, times))
     lengths = np.ones(count - 1)
     if horizon.rest:
         lengths[-1] = horizon.rest / horizon.step
@@ -82,8 +84,8 @@ def simulate(
 
 
 def _drawn(X: LazySet, name: str, count: int, rng: np.random.Generator) -> Array:
-    bodies([X], name)  # refuses an empty or unbounded set by its name
-    return lazysets.sample(X, count, rng=rng)
+    check_initial([X], name)
+    return sample(X, count, rng=rng)
 
 
 def _run(

@@ -107,6 +107,11 @@ def input_count(system: LinearSystem) -> int:
     return next((U.dim for U in input_sets(system)), 0)
 
 
+def is_list_of_sets(value: Any) -> bool:
+    """Whether a value is meant as several sets, and not as a point."""
+    return isinstance(value, list | tuple) and any(isinstance(entry, LazySet) for entry in value)
+
+
 def is_state_space(value: Any) -> bool:
     """Whether a value is a `StateSpace` of python-control or SciPy. Neither is imported."""
     return all(hasattr(value, name) for name in ("A", "B", "C", "D", "dt"))
@@ -136,7 +141,7 @@ def _as_inputs(U: Any, B: Matrix, n: int) -> LazySet | tuple[LazySet, ...] | Non
                 f"dimension {m}. U=ZeroSet({m}) holds them at zero."
             )
         return None
-    listed = isinstance(U, list | tuple) and any(isinstance(entry, LazySet) for entry in U)
+    listed = is_list_of_sets(U)
     sets = tuple(as_set(V, f"U[{k}]") for k, V in enumerate(U)) if listed else (as_set(U, "U"),)
     for V in sets:
         if V.dim != m:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lazysets import LimitError
+from lazysets.plugin import ENTRIES
 from lazysets_reach._adjoint import Directions
 from lazysets_reach._arrays import Array, Matrix, csr, overflow, times, unit_rows
 from lazysets_reach._flowpipe import Flowpipe
@@ -70,11 +71,15 @@ class TemplateRun:
             refiner = Accurate(horizon.T, STEPS.value, _STEP_SHARE * error)
         prepared = probe.prepare(error and _KRYLOV_SHARE * error)
         for window, blocks in probe.sweep(*prepared, refiner, self.size):
-            edges, outers = [np.array([float(window.first)])], []
+            edges, outers, held = [np.array([float(window.first)])], [], 0
             for steps in blocks:
                 self._check(steps, window.origin + steps.positions * window.step, refiner)
                 edges.append(steps.positions[1:])
                 outers.append(steps.outer)
+                held += steps.outer.size
+                ENTRIES.check(
+                    held, "This flowpipe", "Or allow a larger error, or use reach_chunks."
+                )
                 tick((steps.positions[-1] - steps.positions[0]) / horizon.count)
             bounds = Bounds(np.concatenate(edges), np.concatenate(outers))
             if not self.adaptive:

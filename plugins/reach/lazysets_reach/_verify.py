@@ -1,6 +1,7 @@
 """`verify`."""
 
 from concurrent.futures import Executor
+from functools import partial
 from typing import Any, Literal
 
 import numpy as np
@@ -12,9 +13,11 @@ from lazysets_reach._bodies import as_float_set, bodies
 from lazysets_reach._decide import Constraint, Decider, Decision
 from lazysets_reach._executors import check_executor, run_jobs
 from lazysets_reach._horizon import horizon_of
+from lazysets_reach._nonlinear_jobs import nonlinear_decisions
 from lazysets_reach._plant import plant_of
-from lazysets_reach._requests import as_pieces, as_system, check_method
+from lazysets_reach._requests import as_pieces, as_system, check_initial, check_method
 from lazysets_reach._solver import Solver
+from lazysets_reach._system import LinearSystem, is_list_of_sets
 from lazysets_reach._verdicts import Verdict
 
 _STEPS_TO_HALVE = 256
@@ -41,8 +44,8 @@ def verify(
     method
         For a linear system "support" or "krylov". None chooses.
     max_steps
-        The budget: how many steps may be added for each constraint. When it runs out, the verdict
-        is "unknown", and `gap` says how much is left open.
+        The budget for a linear system: how many steps may be added for each constraint. When it
+        runs out, the verdict is "unknown", and `gap` says how much is left open.
     executor
         Spreads the constraints and the pieces of `X0` over its workers.
 
@@ -61,6 +64,28 @@ def verify(
     normals, limits = _constraints(safe, system.dim)
     max_steps = as_count(max_steps, "max_steps", least=0)
     check_executor(executor)
+    if isinstance(system, LinearSystem):
+        decisions = _linear_decisions(
+            system, pieces, T, normals, limits, method, max_steps, executor
+        )
+    else:
+        check_initial(pieces)
+        work = partial(nonlinear_decisions, system, T, normals.toarray(), limits, method)
+        each = run_jobs("verify", work, pieces if len(limits) else [], executor)
+        decisions = [decision for found in each for decision in found]
+    return _verdict(decisions, len(pieces), single=isinstance(safe, HalfSpace))
+
+
+def _linear_decisions(
+    system: LinearSystem,
+    pieces: list[LazySet],
+    T: float,
+    normals: Matrix,
+    limits: Array,
+    method: str | None,
+    max_steps: int,
+    executor: Executor | None,
+) -> list[Decision]:
     check_method(method, ("support", "krylov"), system)
     horizon = horizon_of(system, T, None, _STEPS_TO_HALVE)
     plants = [plant_of(system, bodies([X], "X0")[0]) for X in pieces]
@@ -72,16 +97,14 @@ def verify(
         for piece in range(len(pieces))
         for row, limit in enumerate(limits)
     ]
-    decisions = run_jobs("verify", decider.decide, jobs, executor)
-    return _verdict(decisions, len(pieces), single=isinstance(safe, HalfSpace))
+    return run_jobs("verify", decider.decide, jobs, executor)
 
 
 def _constraints(safe: Any, n: int) -> tuple[Matrix, Array]:
     from scipy.sparse import vstack
 
-    listed = isinstance(safe, list | tuple) and any(isinstance(entry, LazySet) for entry in safe)
     normals, limits = [], []
-    for P in safe if listed else [safe]:
+    for P in safe if is_list_of_sets(safe) else [safe]:
         P = as_float_set(P, "safe", n)
         try:
             A, b = tosimplehrep(P)
@@ -96,7 +119,9 @@ def _constraints(safe: Any, n: int) -> tuple[Matrix, Array]:
 
 
 def _verdict(decisions: list[Decision], pieces: int, *, single: bool) -> Verdict:
-    ends = np.array([(d.bound, d.attained) for d in decisions]).reshape(pieces, -1, 2)
+    ends = np.array([(d.bound, d.attained) for d in decisions]).reshape(
+        pieces, len(decisions) // pieces, 2
+    )
     bound, attained = ends.max(axis=0)[0].tolist() if single else ends.max(axis=0).T
     counterexample = next((d.counterexample for d in decisions if d.counterexample), None)
     status: Literal["safe", "unsafe", "unknown"] = "unsafe" if counterexample else "unknown"
