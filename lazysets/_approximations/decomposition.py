@@ -14,7 +14,7 @@ from lazysets._lazy import CartesianProductArray, LinearMap, Projection
 from lazysets._numerics.arrays import as_indices
 from lazysets._numerics.matrices import diagonal
 from lazysets._numerics.numbers import ones
-from lazysets._operations.nonconvex.polynomial_queries import has_polynomials
+from lazysets._operations.nonconvex.polynomial_algebra import has_polynomials
 from lazysets._operations.predicates import isempty
 from lazysets._sets import EmptySet, Hyperrectangle, Interval
 from lazysets.errors import DimensionError, InvalidSetError

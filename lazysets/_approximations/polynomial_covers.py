@@ -13,7 +13,8 @@ from lazysets._lazy.quadratic_map import QuadraticMap
 from lazysets._numerics.limits import ENTRIES, PIECES
 from lazysets._numerics.numbers import Array, to_float
 from lazysets._numerics.polynomials import Substitution, linear_enclosure
-from lazysets._operations.nonconvex.polynomial_queries import enclosing_zonotope, has_polynomials
+from lazysets._operations.nonconvex.polynomial_algebra import has_polynomials
+from lazysets._operations.nonconvex.polynomial_queries import enclosing_zonotope
 from lazysets._operations.representations.declared import concretized
 from lazysets._sets import Zonotope
 from lazysets._sets.polynomial_zonotopes import PolynomialSet

@@ -30,6 +30,7 @@ from lazysets._lazy import ConvexHullArray, UnionSetArray
 from lazysets._numerics.arrays import as_count
 from lazysets._numerics.numbers import to_float
 from lazysets._operations.concrete import convex_hull
+from lazysets._operations.nonconvex.polynomial_algebra import has_polynomials
 from lazysets._operations.predicates import isbounded, isconvex, isempty
 from lazysets._operations.representations import convert
 from lazysets._operations.representations.declared import concretized, union_members
@@ -127,6 +128,11 @@ def _check_compact(X: LazySet, what: str) -> None:
 
 
 def _check_convex(X: LazySet, what: str) -> None:
+    if has_polynomials(X):
+        raise UnsupportedOperationError(
+            f"{what} has no method for a polynomial zonotope or a quadratic map. An enclosure that "
+            "tightens with more pieces:  overapproximate(X, UnionSetArray, pieces=100)"
+        )
     if not X._convex and not isconvex(X):
         raise UnsupportedOperationError(
             f"{what} needs a convex set, and {describe(X)} is not. Approximate its convex parts "

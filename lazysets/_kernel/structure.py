@@ -107,6 +107,8 @@ class _Call:
 def _picklable(value: Any) -> Any:
     if is_sparse(value):  # SciPy's own pickle names its private modules and attributes
         return _Call(_SparseArray(), [(value.data, value.indices, value.indptr), value.shape])  # type: ignore[arg-type]
+    if type(value) is tuple:
+        return tuple(map(_picklable, value))
     return dict(value) if isinstance(value, Mapping) else value
 
 
@@ -212,6 +214,12 @@ def _hash_key(value: Any) -> Any:
 
 
 def _same_field(first: Any, second: Any) -> bool:
+    if isinstance(first, tuple | list) and isinstance(second, tuple | list):
+        return len(first) == len(second) and all(map(_same_field, first, second))
+    if isinstance(first, Mapping) and isinstance(second, Mapping):
+        return first.keys() == second.keys() and all(
+            _same_field(first[k], second[k]) for k in first
+        )
     if is_sparse(first) and is_sparse(second):
         return bool(first.shape == second.shape and (first != second).nnz == 0)
     if is_sparse(first) or is_sparse(second):

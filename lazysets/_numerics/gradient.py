@@ -23,6 +23,9 @@ def support_points_by_differences(values_of: Callable[[Array], Array], direction
     unit = divide_rows(directions, row_norms(directions, 2, FLOAT))
     unit[~unit.any(axis=1), 0] = 1
     wanted = values_of(unit)
+    axes = np.eye(unit.shape[1])
+    ends = np.abs(values_of(np.vstack([axes, -axes])))
+    extent = ends[np.isfinite(ends)].max(initial=0)
     points = np.empty_like(unit)
     pending = np.arange(len(unit))
     for tilt, step in _TRIES * 3:
@@ -30,7 +33,7 @@ def support_points_by_differences(values_of: Callable[[Array], Array], direction
         with np.errstate(invalid="ignore"):
             left, right = (_one_sided(values_of, tilted, side * step) for side in (-1, 1))
             found = (left + right) / 2
-            size = np.abs(found).max(axis=1) + np.abs(wanted[pending])
+            size = np.maximum(np.abs(found).max(axis=1), extent)
             allowed = slack(FLOAT, size, size)
             good = np.abs(left - right).max(axis=1) <= allowed
             good &= np.abs((found * unit[pending]).sum(axis=1) - wanted[pending]) <= allowed

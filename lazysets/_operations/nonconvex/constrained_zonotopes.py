@@ -24,7 +24,7 @@ from lazysets._operations.general.lifted import Lifted
 from lazysets._operations.general.lifting import lift, lifted
 from lazysets._operations.nonconvex.stars import WithRows
 from lazysets._operations.predicates import isbounded
-from lazysets._operations.representations.build import empty, is_empty
+from lazysets._operations.representations.build import empty, is_empty, plain
 from lazysets._operations.representations.conversion import conversion
 from lazysets._operations.representations.declared import concretized, inequalities, vertices
 from lazysets._operations.representations.zonotopes import generator_matrix
@@ -107,7 +107,7 @@ def _constrained(X: LazySet) -> ConstrainedZonotope:
         return X
     if isinstance(X, AbstractZonotope):
         return _unconstrained(X.center, X.generators, X)
-    if not X._polyhedral:
+    if not X._polyhedral and not (X := plain(concretized(X)))._polyhedral:
         raise InvalidSetError(
             f"No ConstrainedZonotope equals {describe(X)} that is no polytope. For one that holds "
             "it, convert overapproximate(X, Zonotope) or overapproximate(X, directions)."

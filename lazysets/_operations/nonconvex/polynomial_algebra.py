@@ -7,7 +7,9 @@ import numpy as np
 
 from lazysets._kernel.dispatch import Operation
 from lazysets._kernel.interfaces import AbstractUnion, AbstractZonotope
+from lazysets._kernel.lazy_operation import operands_of
 from lazysets._kernel.lazy_set import LazySet
+from lazysets._kernel.structure import post_order
 from lazysets._lazy.quadratic_map import QuadraticMap
 from lazysets._numerics import polynomials
 from lazysets._numerics.matrices import dense
@@ -26,7 +28,7 @@ from lazysets._sets.polynomial_zonotopes import (
 )
 
 _exact_sum = Operation(
-    "exact_sum", 2, advice="It takes polynomial zonotopes. For other sets use minkowski_sum."
+    "exact_sum", 2, advice="Factors are shared between two polynomial zonotopes alone."
 )
 _quadratic_map = Operation(
     "quadratic_map",
@@ -35,6 +37,13 @@ _quadratic_map = Operation(
 )
 
 Polynomials = PolynomialSet | AbstractZonotope
+
+
+def has_polynomials(X: LazySet) -> bool:
+    """Whether a tree has a polynomial zonotope or a quadratic map in it."""
+    return not X._polyhedral and any(
+        isinstance(node, PolynomialSet | QuadraticMap) for node in post_order(X, operands_of)
+    )
 
 
 def polynomial_of(X: Any) -> Polynomial:
@@ -104,14 +113,16 @@ def _sum_with_shared_factors(X: LazySet, Y: LazySet) -> LazySet:
     return polynomial_set(compact(added(polynomial_of(X), polynomial_of(Y)), X.number_type), X, Y)
 
 
-_exact_sum.add((AbstractZonotope, AbstractZonotope), op.add)
+@_exact_sum.rule(LazySet, LazySet)
+def _sum_without_shared_factors(X: LazySet, Y: LazySet) -> Any:
+    return NotImplemented if has_polynomials(X) and has_polynomials(Y) else op.add(X, Y)
 
 
 def exact_sum(X: LazySet, Y: LazySet) -> LazySet:
     """The sum of two polynomial zonotopes, in which factors of one identifier take one value.
 
-    Simple sparse and dense polynomial zonotopes name their factors 0, 1, 2 and so on. A zonotope
-    shares no factor.
+    Simple sparse and dense polynomial zonotopes name their factors 0, 1, 2 and so on. Any other set
+    shares no factor, so for it this is `minkowski_sum`.
 
     Examples
     --------

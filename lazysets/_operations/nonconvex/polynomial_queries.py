@@ -8,9 +8,8 @@ import numpy as np
 
 from lazysets._kernel import declared
 from lazysets._kernel.interfaces import AbstractPolynomialZonotope, ConvexSet
-from lazysets._kernel.lazy_operation import LazyOperation, operands_of
+from lazysets._kernel.lazy_operation import LazyOperation
 from lazysets._kernel.lazy_set import LazySet, describe
-from lazysets._kernel.structure import post_order
 from lazysets._lazy.quadratic_map import QuadraticMap
 from lazysets._numerics import polynomials
 from lazysets._numerics.limits import ENTRIES
@@ -18,7 +17,11 @@ from lazysets._numerics.lp import Optima
 from lazysets._numerics.matrices import times
 from lazysets._numerics.numbers import Array, cast, zeros
 from lazysets._numerics.polynomials import Polynomial, Substitution, all_dependent, compact
-from lazysets._operations.nonconvex.polynomial_algebra import polynomial_of, polynomial_set
+from lazysets._operations.nonconvex.polynomial_algebra import (
+    has_polynomials,
+    polynomial_of,
+    polynomial_set,
+)
 from lazysets._operations.points.pieces import _as_counts as as_counts
 from lazysets._operations.points.pieces import _split as splitting
 from lazysets._operations.points.sample import sample
@@ -98,13 +101,6 @@ draw.add((QuadraticMap,), lambda X, k, rng: _squared(X, sample(X.X, k, rng)))
 def _draw_tree(X: LazySet, k: int, rng: np.random.Generator) -> Any:
     found = X if X._convex or not has_polynomials(X) else concretized(X)
     return draw(found, k, rng) if isinstance(found, PolynomialSet) else NotImplemented
-
-
-def has_polynomials(X: LazySet) -> bool:
-    """Whether a tree has a polynomial zonotope or a quadratic map in it."""
-    return not X._polyhedral and any(
-        isinstance(node, PolynomialSet | QuadraticMap) for node in post_order(X, operands_of)
-    )
 
 
 @splitting.rule(PolynomialSet)
