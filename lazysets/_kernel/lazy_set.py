@@ -36,6 +36,18 @@ _FLOAT64 = np.dtype(np.float64)
 _BLOCK_ENTRIES = 2**23
 _BLOCK_ROWS = (16, 8192)
 _PLAIN = (np.ndarray, list, tuple)
+_REFLECTED = {
+    np.matmul: "__rmatmul__",
+    np.add: "__radd__",
+    np.subtract: "__rsub__",
+    np.multiply: "__rmul__",
+    np.less: "__gt__",
+    np.less_equal: "__ge__",
+    np.greater: "__lt__",
+    np.greater_equal: "__le__",
+    np.equal: "_is",
+    np.not_equal: "_is_not",
+}
 
 Query = Callable[[Array], Any]
 
@@ -63,8 +75,14 @@ class LazySet(Value):
     _adapts = False  # it holds no number, so it takes the type of whatever it meets
     _kernel: Any  # set by `kernel_of`; a default here would slow down reading it
 
-    __array_ufunc__ = None  # lets `M @ X` and `v + X` reach the set
     __array_priority__ = 1000
+
+    def __array_ufunc__(self, ufunc: Any, method: str, *inputs: Any, **options: Any) -> Any:
+        """Lets `M @ X` and `v + X` reach the set. With None here, a traced `M` would not."""
+        name = _REFLECTED.get(ufunc)
+        if name is None or options or method != "__call__" or inputs[1] is not self:
+            return NotImplemented
+        return getattr(self, name)(inputs[0])
 
     def support_values(self, directions: Array) -> Array:
         """The maximum of `d @ x` over the set for each row: `inf` if unbounded, `-inf` if empty."""
@@ -97,6 +115,12 @@ class LazySet(Value):
         """Whether each row is in the set. The default is the general algorithm."""
         inside: Array = declared.membership(self, points)
         return inside
+
+    def _is(self, other: Any) -> bool:
+        return self == other if isinstance(other, LazySet) else False
+
+    def _is_not(self, other: Any) -> bool:
+        return not self._is(other)
 
     def __repr__(self) -> str:
         return short_repr(self)
@@ -299,11 +323,13 @@ def kernel_of(X: LazySet) -> Any:
 
     The back end "kernel" is a function from a set of floats to None or to an object with the
     methods `support_function`, `support_vector` and `contains`. Each takes the user's argument
-    unchecked, and gives the public answer, or None to leave it to the set's own methods.
+    unchecked, and gives the public answer, or None to leave it to the set's own methods. Sets of
+    another number type go to the back end "kernel for NAME".
     """
     kept = X.__dict__
     if "_kernel" not in kept:
-        compile_set = registry.backend("kernel") if X.number_type is FLOAT else None
+        number = X.number_type
+        compile_set = registry.backend("kernel" if number is FLOAT else f"kernel for {number.name}")
         kept["_kernel"] = None if compile_set is None else compile_set(X)
     return kept["_kernel"]
 

@@ -10,7 +10,7 @@ from typing import Any, ClassVar, Generic, TypeVar, overload
 import numpy as np
 
 from lazysets._numerics.matrices import is_sparse, sparse
-from lazysets._numerics.numbers import scalar_to_float, to_float
+from lazysets._numerics.numbers import FLOAT, RATIONAL, scalar_to_float, to_float
 
 Node = TypeVar("Node")
 Result = TypeVar("Result")
@@ -31,10 +31,20 @@ class cached(Generic[Result]):
     def __get__(self, instance: object, owner: type) -> Any:
         if instance is None:
             return self
+        number = getattr(instance, "number_type", FLOAT)
+        if number is FLOAT or number is RATIONAL:
+            value = instance.__dict__[self._name] = self._read_only(instance)
+            return value
+        # Another type may have a working precision, which its default tolerances follow.
+        kept, precision = instance.__dict__.setdefault("_by_precision", {}), number.default_tolerances()
+        if self not in kept or kept[self][0] != precision:
+            kept[self] = precision, self._read_only(instance)
+        return kept[self][1]
+
+    def _read_only(self, instance: object) -> Result:
         value = self._compute(instance)
         if isinstance(value, np.ndarray):
             value.setflags(write=False)
-        instance.__dict__[self._name] = value
         return value
 
 
@@ -45,7 +55,7 @@ class Value:
     """The names of the constructor's arguments, in order. Each is an attribute too."""
 
     _depth = 1
-    _caches: ClassVar[tuple[str, ...]] = ("_hash", "_kernel", "_twins")
+    _caches: ClassVar[tuple[str, ...]] = ("_hash", "_kernel", "_twins", "_by_precision")
 
     def __setattr__(self, name: str, value: Any) -> None:
         # A type without fields is no value, and manages its own attributes.

@@ -24,6 +24,8 @@ from lazysets._numerics.numbers import (
     cast,
     join,
     number_type_of,
+    number_type_of_class,
+    objects,
 )
 from lazysets.errors import DimensionError, InvalidSetError
 
@@ -101,6 +103,15 @@ def _real(array: Matrix, name: str) -> Matrix:
     return array
 
 
+def _from_sequence(value: Any) -> Array:
+    if isinstance(value, float) and type(value) is not float:  # NumPy would forget the subclass
+        return np.asarray(value) if number_type_of_class(type(value)) is FLOAT else objects(value)
+    try:
+        return np.asarray(value)
+    except TypeError:  # what is being differentiated may refuse to become a NumPy array
+        return objects(value)
+
+
 def as_array(value: Any, name: str) -> Matrix:
     """Finite real numbers of any shape. A sparse matrix stays sparse. It is no copy."""
     if type(value) is np.ndarray:
@@ -112,7 +123,7 @@ def as_array(value: Any, name: str) -> Matrix:
         raise InvalidSetError(f"{name} has masked entries. Fill or remove them.")
     else:
         try:
-            value = np.asarray(value)
+            value = _from_sequence(value)
         except ValueError:
             raise DimensionError(f"The rows of {name} must all have one length.") from None
     return _real(value, name)

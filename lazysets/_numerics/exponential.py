@@ -1,11 +1,13 @@
 """The matrix exponential."""
 
+import math
+
 import numpy as np
 
 from lazysets._numerics.arrays import all_finite
-from lazysets._numerics.matrices import dense
+from lazysets._numerics.matrices import absolute_row_sums, dense
 from lazysets._numerics.norms import divide_rows, largest_entries
-from lazysets._numerics.numbers import FLOAT, Array, Matrix, NumberType, eye
+from lazysets._numerics.numbers import FLOAT, Array, Matrix, NumberType, eye, to_float
 from lazysets.errors import LimitError, UnsupportedOperationError
 
 
@@ -16,12 +18,14 @@ def _checked(result: Array) -> Array:
 
 
 def exponential(M: Matrix, number: NumberType) -> Array:
-    """The dense exponential. Beyond floats, that of a nilpotent matrix alone is exact."""
+    """The dense exponential. A type that does not round has that of a nilpotent matrix alone."""
     if number is FLOAT:
         from scipy.linalg import expm
 
         with np.errstate(over="ignore", invalid="ignore"):
             return _checked(expm(dense(M)))
+    if number.default_tolerances().ztol:
+        return _by_squaring(M, number)
     total = term = eye(len(M), number)
     for order in range(1, len(M) + 1):
         term = term.dot(M) / order
@@ -31,6 +35,21 @@ def exponential(M: Matrix, number: NumberType) -> Array:
             f"The exponential of this matrix is irrational, so {number.name} cannot hold it. "
             "Give the matrix as floats."
         )
+    return total
+
+
+def _by_squaring(M: Array, number: NumberType) -> Array:
+    """The Taylor series of M / 2^k, whose norm is under 1/2, squared k times."""
+    halvings = max(0, math.frexp(to_float(absolute_row_sums(M)).max())[1] + 1)
+    M, negligible = M / 2**halvings, number.default_tolerances().ztol ** 1.5
+    total = term = eye(len(M), number)
+    order = 0
+    while np.abs(term).max() > negligible:
+        order += 1
+        term = term.dot(M) / order
+        total = total + term
+    for _ in range(halvings):
+        total = total.dot(total)
     return total
 
 

@@ -121,10 +121,11 @@ _by_class: dict[type, NumberType] = {int: INTEGER, Fraction: RATIONAL, float: FL
 def number_type_of_class(cls: type) -> NumberType | None:
     """The number type that recognises a Python class, if one does."""
     if cls not in _by_class:
-        found = [number for number in (INTEGER, RATIONAL, FLOAT) if number.recognises(cls)]
-        if not found:
+        known = [INTEGER, RATIONAL, FLOAT]
+        if not issubclass(cls, np.generic):  # a registered type may be a subclass of float
             registry.ensure_loaded()
-            found = [number for number in registry.number_types if number.recognises(cls)]
+            known += registry.number_types
+        found = [number for number in known if number.recognises(cls)]
         if not found:
             return None
         _by_class[cls] = found[-1]
@@ -158,6 +159,15 @@ def number_type_of(array: Matrix, name: str = "The array") -> NumberType:
             )
         number = join(number, found)
     return number
+
+
+def objects(value: Any) -> Array:
+    """Nested sequences as an array of dtype object, without asking any number to be an array."""
+    if not isinstance(value, list | tuple) and not getattr(value, "ndim", 0):
+        entry = value.item() if isinstance(value, np.ndarray | np.generic) else value
+        return np.fromiter([entry], dtype=object).reshape(())
+    rows = [objects(value[i]) for i in range(len(value))]
+    return np.stack(rows) if rows else np.empty(getattr(value, "shape", 0), dtype=object)
 
 
 def elementwise(function: Callable[[Scalar], Scalar], array: Array) -> Array:

@@ -54,11 +54,8 @@ def _checked(values: dict[str, Any], number_type: type) -> tuple[NumberType, dic
             "Register a new one with the hook lazysets_number_types."
         )
     for name, value in values.items():
-        if (
-            isinstance(value, bool)
-            or not isinstance(value, Real)
-            or not 0 <= float(value) < math.inf
-        ):
+        is_number = isinstance(value, Real) or number.recognises(type(value))
+        if isinstance(value, bool) or not is_number or not 0 <= value < math.inf:
             raise InvalidSetError(f"{name} must be a finite number, zero or more, not {value!r}.")
     return number, {name: number.convert(value) for name, value in values.items()}
 
