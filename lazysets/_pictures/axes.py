@@ -1,12 +1,13 @@
 """What a picture looks along: coordinates of the sets, and time."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, Literal, NamedTuple
 
 from lazysets._kernel import declared
 from lazysets._kernel.interfaces import AbstractUnion
 from lazysets._kernel.lazy_set import LazySet, as_set, describe
 from lazysets._lazy.projection import as_axes
+from lazysets._sets.polygon import Polygon
 from lazysets.errors import DimensionError, InvalidSetError
 
 Indices = Sequence[int | Literal["t"]]
@@ -42,6 +43,17 @@ PLANE = Axes((0, 1), None, 2)
 def has_times(X: LazySet) -> bool:
     """Whether a set is a flowpipe: a union whose members each cover a span of time."""
     return isinstance(X, AbstractUnion) and hasattr(X, "times")
+
+
+def members_of(sets: Sequence[LazySet]) -> Iterator[LazySet]:
+    """The sets of nested unions in order. A flowpipe stays whole."""
+    pending = list(sets)[::-1]
+    while pending:
+        X = pending.pop()
+        if isinstance(X, AbstractUnion) and not has_times(X) and not isinstance(X, Polygon):
+            pending += list(X.members)[::-1]
+        else:
+            yield X
 
 
 def _listed(value: Any) -> list[Any] | None:
@@ -81,7 +93,7 @@ def as_picture_axes(indices: Any, sets: Sequence[LazySet], count: int, what: str
         raise DimensionError(
             f"{what} takes {count} indices, such as {tuple(range(count))}, and got {indices!r}."
         )
-    if times and sets and not any(map(has_times, sets)):
+    if times and sets and not any(map(has_times, members_of(sets))):
         raise InvalidSetError('indices holds "t", and none of the sets is a flowpipe with times.')
     states = [entry for entry in entries if not isinstance(entry, str)]
     least = min((X.dim for X in sets), default=2**62)
@@ -99,7 +111,7 @@ def _own_axes(sets: Sequence[LazySet], count: int, what: str) -> Axes:
     if n == count:
         return Axes(tuple(range(n)), None, count)
     if n == 1 and count == 2:
-        return Axes((0,), 0 if any(map(has_times, sets)) else None, count)
+        return Axes((0,), 0 if any(map(has_times, members_of(sets))) else None, count)
     other = {2: " Or use plot.", 3: " Or use plot3d."}.get(n, "") if what != "writevtk" else ""
     raise DimensionError(
         f"{what} shows {count} coordinates, and got {describe(sets[0])}. Choose those to show, as "

@@ -9,16 +9,19 @@ import numpy as np
 from lazysets._kernel.lazy_operation import operands_of
 from lazysets._kernel.lazy_set import LazySet, support_function, support_vector
 from lazysets._kernel.structure import post_order
+from lazysets._lazy.intersection import Intersection, IntersectionOf
 from lazysets._numerics.matrices import dense
 from lazysets._numerics.norms import divide_rows
 from lazysets._numerics.numbers import Array, to_float
-from lazysets._pictures.hulls import EXACT, Shape, hull_by_support, hull_of_points
-from lazysets._sets import VPolytope
+from lazysets._pictures.hulls import EXACT, Shape, hull_by_support, hull_of_points, sphere
+from lazysets._sets import HPolyhedron, Hyperrectangle, Universe, VPolytope
 from lazysets._sets.hpolyhedron import Constraints
 from lazysets._sets.line import Line
 from lazysets._sets.planes import Plane
+from lazysets.errors import UnsupportedOperationError
 
 _MOST_NORMALS = 64
+_TANGENTS = 360
 _EPSILON = np.finfo(float).eps
 _STEPS = np.geomspace(1e-6, 1e-3, 7)
 
@@ -33,14 +36,19 @@ def farthest_points(X: LazySet, directions: Array) -> Array:
     return to_float(support_vector(directions, X))
 
 
-def convex_shape(X: LazySet, gap: float) -> Shape:
-    """The shape of a bounded set with a point. Only a round one may pass it, by `gap`."""
+def convex_shape(X: LazySet, gap: float, most: float) -> Shape:
+    """The shape of a bounded set with a point. See `hull_by_support` for `gap` and `most`."""
     if isinstance(X, VPolytope):
         return hull_of_points(X.vertices)
-    if any(map(_gives_values_alone, post_order(X, operands_of))):
+    nodes = post_order(X, operands_of)
+    if any(map(_gives_values_alone, nodes)):
         return _shape_by_values(X, gap)
-    shape = hull_by_support(partial(farthest_points, X), X.dim, EXACT if X._polyhedral else gap)
-    return shape._replace(curved=not X._polyhedral)
+    if X.dim == 3 and any(isinstance(node, IntersectionOf) for node in nodes):
+        gap *= 4  # each point takes a solver
+    shape = hull_by_support(
+        partial(farthest_points, X), X.dim, EXACT if X._polyhedral else gap, most
+    )
+    return shape._replace(curved=not X._polyhedral or len(shape.points) >= most)
 
 
 def _gives_values_alone(X: LazySet) -> bool:
@@ -82,9 +90,37 @@ def _shape_by_values(X: LazySet, gap: float) -> Shape:
     return hull_by_support(farthest, X.dim, gap, noise=noise)._replace(curved=True)
 
 
+def part_in_view(X: LazySet, view: Hyperrectangle) -> LazySet | None:
+    """The part of a set in a box, or None if there is none."""
+    if isinstance(X, Universe):
+        return view
+    seen = Intersection(X, view)
+    try:
+        reach = reach_of(seen)
+    except UnsupportedOperationError:  # no solver knows the set, so its tangents stand for it
+        angles = np.linspace(0, 2 * np.pi, _TANGENTS, endpoint=False)
+        fans = {
+            1: _fan(1),
+            2: np.column_stack([np.cos(angles), np.sin(angles)]),
+            3: sphere(_TANGENTS),
+        }
+        normals = fans[X.dim] / view.half_widths
+        values = to_float(support_function(normals, X))
+        finite = values < math.inf
+        if np.count_nonzero(finite) <= 2 * (X.dim - 1):  # it may end between two of them
+            raise
+        seen = Intersection(HPolyhedron(normals[finite], values[finite]), view)
+        reach = reach_of(seen)
+    return seen if (reach > -math.inf).all() else None
+
+
+def _fan(n: int) -> Array:
+    return np.array([d for d in product((-1.0, 0, 1), repeat=n) if any(d)])
+
+
 def _likely_normals(X: LazySet, states: tuple[int, ...]) -> Array:
     """Directions in which an unbounded set may end: a coarse fan, and those of its constraints."""
-    rows = [np.array([d for d in product((-1.0, 0, 1), repeat=X.dim) if any(d)])]
+    rows = [_fan(X.dim)]
     for leaf in post_order(X, operands_of):
         if isinstance(leaf, Plane):
             own = np.array([leaf.a, -leaf.a])

@@ -1,18 +1,19 @@
 """The shapes that show a group of sets. Every kind of picture starts from these."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from lazysets._kernel.interfaces import AbstractUnion, AbstractZonotope
+from lazysets._kernel.interfaces import AbstractZonotope
 from lazysets._kernel.lazy_set import LazySet, with_number_type
 from lazysets._lazy import CartesianProduct, Intersection, Projection, Rectification
 from lazysets._numerics.matrices import dense
 from lazysets._numerics.numbers import FLOAT, Array, to_float
-from lazysets._pictures.axes import PLANE, Axes, has_times
-from lazysets._pictures.convex import convex_shape, landmarks_of, reach_of
+from lazysets._pictures.axes import PLANE, Axes, has_times, members_of
+from lazysets._pictures.convex import convex_shape, landmarks_of, part_in_view, reach_of
 from lazysets._pictures.hulls import EXACT, Shape
 from lazysets._pictures.pieces import Piece, pieces_of
 from lazysets._pictures.steps import Steps, steps_of
@@ -23,18 +24,8 @@ from lazysets._sets.polygon import Polygon
 # How far a round set may pass its picture, as a part of its width: alone, and among thousands.
 _GAPS = {1: (EXACT, EXACT), 2: (5e-5, 2e-3), 3: (5e-4, 2e-2)}
 _COVERS = {1: 256, 2: 4096, 3: 1024}  # the zonotopes that polynomial sets share
+_MOST_CORNERS = {1: 2, 2: 2000, 3: 10_000}
 _MOST_LANDMARK_SETS = 32
-
-
-def _members(sets: Sequence[LazySet]) -> Iterator[LazySet]:
-    """The sets of nested unions in order. A flowpipe stays whole."""
-    pending = list(sets)[::-1]
-    while pending:
-        X = pending.pop()
-        if isinstance(X, AbstractUnion) and not has_times(X) and not isinstance(X, Polygon):
-            pending += list(X.members)[::-1]
-        else:
-            yield X
 
 
 def _along(X: LazySet, indices: Sequence[int]) -> LazySet:
@@ -48,7 +39,7 @@ def _along(X: LazySet, indices: Sequence[int]) -> LazySet:
 class Drawing:
     """Sets as shapes along some axes. Unions and flowpipes count member by member.
 
-    Unless `exact`, zonotopes with more corners than a browser can show keep only some of them.
+    Unless `exact`, polytopes with more corners than a browser can show keep only some of them.
 
     Attributes
     ----------
@@ -66,12 +57,15 @@ class Drawing:
         self._open_pieces: list[tuple[int, Piece]] = []
         self._open_steps: list[tuple[int, Steps]] = []
         self._zonotopes: list[tuple[int, Array, Array]] = []
-        members: list[Any] = list(_members(sets))
+        members: list[Any] = list(members_of(sets))
         counts = [len(X.times) if has_times(X) else 1 for X in members]
         self.times = np.full((sum(counts), 2), math.nan)
         finest, coarsest = _GAPS[axes.used]
-        self._gap = min(finest * math.sqrt(sum(counts)), coarsest)
+        gap = min(finest * math.sqrt(sum(counts)), coarsest)
         self._cover = max(_COVERS[axes.used] // max(1, len(members)), 4)
+        self._convex_shape = partial(
+            convex_shape, gap=gap, most=math.inf if exact else _MOST_CORNERS[axes.used]
+        )
         first = 0
         for X, count in zip(members, counts, strict=True):
             if has_times(X):
@@ -114,8 +108,7 @@ class Drawing:
         view = Hyperrectangle(low=low, high=high)
         shapes = []
         for member, (solid, holes) in self._open_pieces:
-            seen = view if isinstance(solid, Universe) else Intersection(solid, view)
-            if (reach_of(seen) > -math.inf).all():
+            if (seen := part_in_view(solid, view)) is not None:
                 shapes.append(self._shape(member, Piece(seen, holes)))
         for first, steps in self._open_steps:
             shapes += _from(first, steps.within(low, high).shapes())
@@ -181,7 +174,7 @@ class Drawing:
         return _along(CartesianProduct(X, span), order)
 
     def _shape(self, member: int, piece: Piece) -> Shape:
-        shape = convex_shape(piece.solid, self._gap)._replace(member=member)
+        shape = self._convex_shape(piece.solid)._replace(member=member)
         if not piece.holes:
             return shape
         around = piece.solid
@@ -189,7 +182,7 @@ class Drawing:
             low, high = shape.points.min(axis=0), shape.points.max(axis=0)
             around = Hyperrectangle((low + high) / 2, np.where(low < high, high - low, 1))
         inner = [X if X._compact and X.dim < 3 else Intersection(X, around) for X in piece.holes]
-        holes = [convex_shape(X, self._gap) for X in inner if (reach_of(X) > -math.inf).all()]
+        holes = [self._convex_shape(X) for X in inner if (reach_of(X) > -math.inf).all()]
         return shape._replace(holes=tuple(holes))
 
     def _zonotope_shapes(self, exact: bool) -> list[Shape]:

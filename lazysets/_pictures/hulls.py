@@ -5,6 +5,7 @@ that it spans. So neither its place, its scale nor its aspect matters, and flat 
 """
 
 from collections.abc import Callable
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -67,6 +68,14 @@ def split_rows(rows: Array, counts: Array) -> list[Array]:
     return [rows[start:end] for start, end in zip([0, *ends], ends, strict=False)]
 
 
+@lru_cache(8)
+def sphere(count: int) -> Array:
+    """Evenly spread directions: Fibonacci's spiral."""
+    heights = (2 * np.arange(count) + 1) / count - 1
+    angles, radii = np.arange(count) * np.pi * (3 - 5**0.5), np.sqrt(1 - heights**2)
+    return np.column_stack([radii * np.cos(angles), radii * np.sin(angles), heights])
+
+
 class _Frame(NamedTuple):
     """Coordinates `(x - origin) @ axes` on a set's affine hull, known to within `blur`."""
 
@@ -108,14 +117,14 @@ def _following(rows: Array) -> Array:
     return np.concatenate([rows[1:], rows[:1]])
 
 
-def _ring(farthest: Farthest, frame: _Frame, gap: float) -> Array:
+def _ring(farthest: Farthest, frame: _Frame, gap: float, most: float) -> Array:
     """Push each side outwards along its normal, until none moves by more than `gap`."""
     ring = farthest(_COMPASS @ frame.axes.T)
     local = frame.local(ring)
     distinct = np.abs(_following(local) - local).max(axis=1) > EXACT + frame.blur
     ring = ring[distinct]
     unsettled = np.arange(len(ring))
-    while len(unsettled):
+    while len(unsettled) and len(ring) < most:
         VERTICES.check(len(ring), "The outline of this set")
         local = frame.local(ring)
         sides = (_following(local) - local)[unsettled]
@@ -135,7 +144,9 @@ def _corners(ring: Array, frame: _Frame) -> Array:
     return ring[np.abs(np.angle(sides / np.roll(sides, 1))) > EXACT]
 
 
-def _solid(points: Array, frame: _Frame, farthest: Farthest | None, gap: float) -> Shape:
+def _solid(
+    points: Array, frame: _Frame, farthest: Farthest | None, gap: float, most: float
+) -> Shape:
     """Push each facet outwards along its normal, until none moves by more than `gap`."""
     from scipy.spatial import ConvexHull
 
@@ -143,7 +154,7 @@ def _solid(points: Array, frame: _Frame, farthest: Farthest | None, gap: float) 
     while True:
         local = frame.local(points)
         hull = ConvexHull(local, qhull_options="Qt Q12")
-        if farthest is None:
+        if farthest is None or len(hull.vertices) >= most:
             break
         FACETS.check(len(hull.simplices), "The surface of this set")
         # The triangles of one facet share its plane, which is asked about once.
@@ -179,23 +190,29 @@ def _outward(triangles: Array, neighbours: Array, normals: Array, points: Array)
 
 
 def hull_by_support(
-    farthest: Farthest, n: int, gap: float, *, points: Array | None = None, noise: Array | float = 0
+    farthest: Farthest,
+    n: int,
+    gap: float,
+    most: float = np.inf,
+    *,
+    points: Array | None = None,
+    noise: Array | float = 0,
 ) -> Shape:
     """The shape of a convex set in dimension `n`, which is at most 3.
 
-    Its corners are points of the set, and the set passes it by at most `gap` times its width.
-    `points`, where they are known, hold all the corners. `noise` is how far off each coordinate of
-    a support point may be, beyond rounding.
+    Its corners are points of the set, and the set passes it by at most `gap` times its width,
+    unless the search stops first, at about `most` corners. `points`, where they are known, hold all
+    the corners. `noise` is how far off each coordinate of a support point may be, beyond rounding.
     """
     frame = _frame(farthest, n, EXACT if gap <= EXACT else 1000 * EXACT, noise)
     gap += frame.blur
     rank = frame.axes.shape[1]
     if rank == 3:
         if points is not None:
-            return _solid(points, frame, None, gap)
-        return _solid(frame.seeds, frame, farthest, gap)
+            return _solid(points, frame, None, gap, most)
+        return _solid(frame.seeds, frame, farthest, gap, most)
     if rank == 2:
-        return Shape(_corners(_ring(farthest, frame, gap), frame))
+        return Shape(_corners(_ring(farthest, frame, gap, most), frame))
     return Shape(frame.seeds[:-3:-1] if rank else frame.seeds[:1])
 
 

@@ -5,15 +5,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lazysets._kernel.lazy_set import contains
-from lazysets._lazy import Projection
 from lazysets._numerics.matrices import dense
-from lazysets._numerics.numbers import Array
+from lazysets._numerics.numbers import Array, Matrix
 from lazysets._pictures.axes import Axes
 from lazysets._pictures.hulls import EXACT, Shape, hull_of_points, split_rows
 
 _MOST_NORMALS = {2: 512, 3: 42}  # by dimension; with more, one step at a time is quicker
-_SAMPLE = 16
+_MOST_ENTRIES = 2**24
 
 
 class Steps(NamedTuple):
@@ -50,20 +48,12 @@ class Steps(NamedTuple):
 
 def steps_of(pipe: Any, axes: Axes) -> Steps | None:
     """The steps of a flowpipe along some axes, or None if they must be projected one by one."""
-    states = list(axes.states)
-    normals, mixed = np.zeros((0, 1)), False
-    if len(states) > 1:
-        seen = dense(pipe.directions[:, states])
-        entries = np.asarray((pipe.directions != 0).sum(axis=1)).reshape(-1)
-        inside = np.count_nonzero(seen, axis=1) == entries
-        normals, mixed = seen[inside & (entries > 1)], seen[~inside].any()
-    if len(normals) > _MOST_NORMALS[axes.used]:
-        return None
-    directions = np.zeros((len(normals), pipe.dim))
-    directions[:, states] = normals
-    low, high = np.array([pipe.step_extrema(index) for index in states]).T
-    steps = Steps(low, high, normals, pipe.step_support(directions))
-    if mixed and steps.bounded and not _is_tight(steps, pipe, states):
+    if len(axes.states) == 1:
+        low, high = pipe.step_extrema(axes.states[0]).T[:, :, None]
+        steps: Steps | None = Steps(low, high, np.zeros((0, 1)), np.zeros((len(low), 0)))
+    else:
+        steps = _projected(pipe.directions, pipe.bounds, list(axes.states))
+    if steps is None or len(steps.normals) > _MOST_NORMALS[axes.used]:
         return None
     if axes.time is None:
         return steps
@@ -72,17 +62,62 @@ def steps_of(pipe: Any, axes: Axes) -> Steps | None:
     return Steps(low, high, normals, steps.offsets)
 
 
-def _is_tight(steps: Steps, pipe: Any, states: list[int]) -> bool:
-    """Whether the directions that leave the states cut nothing off, on a sample of the steps.
-
-    So it is for boxes and octagons. A step that the sample misses is at worst drawn too large.
-    """
-    places = np.unique(np.linspace(0, len(steps.low) - 1, _SAMPLE).astype(int))
-    sample = Steps(steps.low[places], steps.high[places], steps.normals, steps.offsets[places])
-    return all(
-        contains(Projection(pipe[places[shape.member]], states), shape.points).all()
-        for shape in sample.shapes()
+def _projected(directions: Matrix, bounds: Array, states: list[int]) -> Steps | None:
+    if (shadow := _shadow(directions, bounds, states)) is None:
+        return None
+    normals, offsets = shadow
+    ends = []
+    for axis in range(len(states)):
+        if (line := _shadow(normals, offsets, [axis])) is None:
+            return None
+        signs, reach = line[0][:, 0], line[1]
+        ends.append([s * reach[:, signs == s].min(axis=1, initial=np.inf) for s in (-1, 1)])
+    low, high = np.array(ends).transpose(1, 2, 0)
+    slanted = np.count_nonzero(normals, axis=1) > 1
+    # Rounding may cross the ends of a step that is flat.
+    return Steps(
+        np.minimum(low, high), np.maximum(low, high), normals[slanted], offsets[:, slanted]
     )
+
+
+def _shadow(A: Matrix, bounds: Array, kept: list[int]) -> tuple[Array, Array] | None:
+    """Fourier-Motzkin elimination of the other coordinates, or None where it would explode.
+
+    Which rows are added does not depend on the bounds, so one pass serves every step.
+    """
+    linked, touches = np.isin(np.arange(A.shape[1]), kept), abs(A)
+    while (more := (touches.T @ (rows := touches @ linked > 0) > 0) & ~linked).any():
+        linked |= more
+    linked[kept] = False
+    columns = [*kept, *np.flatnonzero(linked)]
+    if rows.sum() * len(columns) > _MOST_ENTRIES:
+        return None
+    A, bounds = _distinct(dense(A[np.flatnonzero(rows)][:, columns]), bounds[:, rows])
+    while A.shape[1] > len(kept):
+        A, last = A[:, :-1], A[:, -1]
+        ups, downs = np.flatnonzero(last > 0), np.flatnonzero(last < 0)
+        if len(ups) * len(downs) * (len(bounds) + A.shape[1]) > _MOST_ENTRIES:
+            return None
+        ups, downs = ups.repeat(len(downs)), np.tile(downs, len(ups))
+        first, second = A[ups] * -last[downs, None], A[downs] * last[ups, None]
+        sums = np.where(np.abs(first + second) > 1e-13 * np.abs(first), first + second, 0)
+        summed = bounds[:, ups] * -last[downs] + bounds[:, downs] * last[ups]
+        A, bounds = _distinct(
+            np.vstack([A[last == 0], sums]), np.hstack([bounds[:, last == 0], summed])
+        )
+    return A, bounds
+
+
+def _distinct(A: Array, bounds: Array) -> tuple[Array, Array]:
+    """Each nonzero row once, with a largest entry of 1, and its tightest bounds."""
+    sizes = np.abs(A).max(axis=1)
+    A, bounds = A[sizes > 0] / sizes[sizes > 0, None], bounds[:, sizes > 0] / sizes[sizes > 0]
+    mantissas, exponents = np.frexp(A)
+    keys = np.ldexp(mantissas.round(13), exponents) + 0.0
+    _, firsts, kinds = np.unique(keys, axis=0, return_index=True, return_inverse=True)
+    order = kinds.reshape(-1).argsort()
+    starts = np.searchsorted(kinds.reshape(-1)[order], np.arange(len(firsts)))
+    return A[firsts], np.minimum.reduceat(bounds[:, order], starts, axis=1)
 
 
 def _boxes(low: Array, high: Array) -> list[Shape]:

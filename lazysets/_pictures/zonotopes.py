@@ -10,7 +10,7 @@ import numpy as np
 
 from lazysets._numerics.limits import ENTRIES
 from lazysets._numerics.numbers import Array
-from lazysets._pictures.hulls import Shape, hull_of_points, split_rows
+from lazysets._pictures.hulls import Shape, hull_of_points, sphere, split_rows
 
 _FEW_GENERATORS = 7
 _CROWD = 500_000  # corners in the plane, or triangles in space, that a browser still moves well
@@ -81,14 +81,6 @@ def _sectors(x: Array, y: Array) -> Array:
 
 
 @cache
-def _sphere(count: int) -> Array:
-    """Evenly spread directions: Fibonacci's spiral."""
-    heights = (2 * np.arange(count) + 1) / count - 1
-    angles, radii = np.arange(count) * np.pi * (3 - 5**0.5), np.sqrt(1 - heights**2)
-    return np.column_stack([radii * np.cos(angles), radii * np.sin(angles), heights])
-
-
-@cache
 def _all_signs(count: int) -> Array:
     return np.array(list(product((-1.0, 1.0), repeat=count))).reshape(2**count, count)
 
@@ -100,7 +92,7 @@ def _corner_signs(generators: Array, most: float) -> Array:
         return _all_signs(count)
     rows = np.linalg.svd(generators, full_matrices=False)[2].T  # a linear map keeps the signs
     if count * (count - 1) > most:
-        return np.where(_sphere(int(most)) @ rows.T < 0, -1.0, 1.0)
+        return np.where(sphere(int(most)) @ rows.T < 0, -1.0, 1.0)
     ENTRIES.check(4 * count**3, "The surface of this zonotope", _REDUCE)
     # Each pair spans two facets. A slight shake parts the generators that share a plane, and
     # loses no corner.

@@ -7,6 +7,8 @@ from lazysets_plot._marks import Marks
 from lazysets_plot._options import Style
 from lazysets_plot._types import Array, Color, Drawing
 
+TAG = "lazysets-"  # with its number, it marks what belongs to a layer
+
 
 class Layer(NamedTuple):
     """Sets that share an entry of the legend. `number` is its place there."""
@@ -40,7 +42,6 @@ class History:
 
     limits: Array
     view: Array
-    layers: int = 0
     equal_axes: bool | None = None
     unbounded: list[Layer] = field(default_factory=list)
 
@@ -69,6 +70,9 @@ class Canvas(Protocol):
 
     def content(self) -> Array:
         """The box around what is drawn already, without the layers that are cut."""
+
+    def layer_count(self) -> int:
+        """The number of layers that are drawn already."""
 
     def start(self, view: Array) -> None:
         """Get ready to draw in a view."""

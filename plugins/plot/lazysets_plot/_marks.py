@@ -195,7 +195,8 @@ def marks_in_space(shapes: list[Shape], drawing: Drawing, view: Array) -> Marks:
         creases = [_creases(shape) for shape in surfaces]
         smooth &= not any(map(len, creases))
         true = (c[~(s.cut & _on_one_wall(c, view))] for s, c in zip(surfaces, creases, strict=True))
-        marks = marks._replace(edges=path_of(list(np.concatenate(list(true))), 3))
+        if len(edges := np.concatenate(list(true))) <= _CROWD:
+            marks = marks._replace(edges=path_of(list(edges), 3))
     mesh = Mesh(points, triangles, np.repeat([s.member for s in surfaces], counts), smooth)
     # A flat shape in a wall is all that there is to see of its set.
     false = np.repeat([s.cut and len(s.triangles) > 0 for s in surfaces], list(map(len, parts)))

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from lazysets import InvalidSetError
-from lazysets_plot._layers import Frame, Layer, curve_opacity
+from lazysets_plot._layers import TAG, Frame, Layer, curve_opacity
 from lazysets_plot._marks import Marks
 from lazysets_plot._options import as_color
 from lazysets_plot._types import Array, Color
@@ -47,6 +47,10 @@ class MatplotlibCanvas:
     def content(self) -> Array:
         return box_around(self.target.dataLim.get_points())
 
+    def layer_count(self) -> int:
+        ids = [artist.get_gid() or "" for artist in self.target.get_children()]
+        return max((int(gid.split("-")[1]) + 1 for gid in ids if gid.startswith(TAG)), default=0)
+
     def start(self, view: Array) -> None:
         pass
 
@@ -74,7 +78,7 @@ class MatplotlibCanvas:
         if layer.style.label is not None or (layer.drawing.bounded and not layer.drawing.shapes):
             artists[0].set_label(layer.name)
             self._labelled = True
-        group = f"lazysets-{layer.number}-"
+        group = f"{TAG}{layer.number}-"
         for old in ax.get_children():
             if (old.get_gid() or "").startswith(group):
                 old.remove()

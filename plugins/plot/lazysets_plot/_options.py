@@ -153,4 +153,6 @@ def as_curves(value: Any, axes: Axes) -> list[Array]:
 
 def _is_whole(entry: Any) -> bool:
     """Whether an entry of a list holds trajectories itself, and is not one point of a curve."""
-    return hasattr(entry, "states") or (isinstance(entry, np.ndarray) and entry.ndim > 1)
+    if isinstance(entry, list | tuple):
+        return bool(entry) and isinstance(entry[0], Iterable)
+    return hasattr(entry, "states") or np.ndim(entry) > 1

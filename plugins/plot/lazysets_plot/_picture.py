@@ -79,7 +79,7 @@ def draw(
 
     new = [
         _layer(number, style, sets, drawing_of(sets))
-        for number, (style, sets) in enumerate(styled, history.layers)
+        for number, (style, sets) in enumerate(styled, canvas.layer_count())
     ]
     layers = history.unbounded + new
     unbounded = [layer for layer in layers if not layer.drawing.bounded]
@@ -97,7 +97,5 @@ def draw(
     suits = axes.time is None and axes.used == axes.count and suits_equal_axes(view)
     equal = suits if equal_axes is None else bool(equal_axes)
     canvas.finish(Frame(view, fixed, equal, axis_titles, axes.names, title))
-    canvas.target._lazysets_history = History(
-        limits, canvas.ranges(), history.layers + len(new), equal_axes, unbounded
-    )
+    canvas.target._lazysets_history = History(limits, canvas.ranges(), equal_axes, unbounded)
     return canvas.target

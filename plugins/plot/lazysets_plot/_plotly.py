@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from lazysets import DimensionError, InvalidSetError
-from lazysets_plot._layers import Frame, Layer, curve_opacity
+from lazysets_plot._layers import TAG, Frame, Layer, curve_opacity
 from lazysets_plot._marks import Marks
 from lazysets_plot._options import as_color
 from lazysets_plot._types import Array, Color
@@ -19,6 +19,7 @@ _AS_TYPED = str.maketrans(
 )
 _CUT = "cut at the view"
 _FAR = 1e5  # in widths of the view
+_ORIGIN = "lazysets origin"
 _INK = (25, 25, 25)
 _GRID = "#e6e9ee"
 # Paths stay SVG: WebGL fills holes, darkens overlaps, and crawls without a graphics card.
@@ -59,7 +60,10 @@ class PlotlyCanvas:
     @property
     def _origin(self) -> Array:
         """The point that the figure calls zero."""
-        return getattr(self.target, "_lazysets_origin", np.zeros(len(self.letters)))
+        meta = self.target.layout.meta
+        return np.array(
+            meta[_ORIGIN] if isinstance(meta, dict) and _ORIGIN in meta else [0] * len(self.letters)
+        )
 
     def _shifted(self, texts: list[str]) -> list[str]:
         pairs = zip(texts, self._origin, strict=True)
@@ -68,13 +72,19 @@ class PlotlyCanvas:
     def _at(self, points: Array) -> Trace:
         return dict(zip(self.letters, np.ascontiguousarray((points - self._origin).T), strict=True))
 
+    def layer_count(self) -> int:
+        groups = [getattr(trace, "legendgroup", None) or "" for trace in self.target.data]
+        return max((int(g.removeprefix(TAG)) + 1 for g in groups if g.startswith(TAG)), default=0)
+
     def start(self, view: Array) -> None:
         """WebGL has seven digits, so a picture in space that lies far off counts from near it."""
         if len(view) == 3 and not self.target.data:
             centers, widths = view.mean(axis=1), np.diff(view)[:, 0]
             steps = 10 ** np.ceil(np.log10(widths))
             far = np.abs(centers) > _FAR * widths
-            self.target._lazysets_origin = np.where(far, (centers / steps).round() * steps, 0)
+            if far.any():
+                origin = np.where(far, (centers / steps).round() * steps, 0)
+                self.target.layout.meta = {_ORIGIN: origin.tolist()}
 
     def _template(self) -> dict[str, Any]:
         axis = {"gridcolor": _GRID, "linecolor": "#555", "zeroline": False, "exponentformat": "e"}
@@ -146,7 +156,7 @@ class PlotlyCanvas:
             symbol = "circle" if len(marks.dots) else "circle-open"
             marker = {"color": color, "size": dot_size, "symbol": symbol}
             traces.append(self._scatter(dots, "markers", marker=marker, **hover))
-        group = f"lazysets-{layer.number}"
+        group = f"{TAG}{layer.number}"
         for trace in traces:
             trace.update(name=_typed(layer.name), legendgroup=group, legendrank=layer.number + 1)
             trace.update(

@@ -5,6 +5,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+import scipy.sparse
 import shapely
 import zoo
 
@@ -12,6 +13,7 @@ import lazysets as ls
 from lazysets import plot, plot3d
 
 BOX, DISC, CUBE = ls.BallInf([0, 0], 1), ls.Ball2([0, 0], 1), ls.BallInf([0, 0, 0], 1)
+DENTED = ls.Polygon([[-2, -2], [-2, 1], [1, 1], [1, -2], [0, 0]])
 VIEW = ((-2, 2), (-2, 2))
 
 
@@ -69,6 +71,11 @@ def test_every_set_shows_unless_it_is_empty(name):
         ~(BOX | ls.Ball1([1, 0], 1.5)),
         zoo.SHEAR @ ~BOX + [0.5, 0],
         BOX & ~ls.Ball2([1, 0], 1),
+        ls.complement(DISC),
+        DENTED,
+        ~DENTED,
+        zoo.SHEAR @ DENTED,
+        ls.Rectification(ls.Ball1([0.5, 0], 2)),
         ls.UnionSetArray([ls.BallInf([np.cos(a), np.sin(a)], 0.4) for a in np.arange(12) / 1.91]),
     ],
     ids=lambda X: type(X).__name__,
@@ -76,6 +83,40 @@ def test_every_set_shows_unless_it_is_empty(name):
 def test_the_fill_is_the_set(X):
     points = np.random.default_rng(0).uniform(-2, 2, (60, 2))
     assert np.array_equal(covers(plot(X, limits=VIEW).data[0], points), ls.contains(X, points))
+
+
+def test_a_polynomial_set_shows_its_dent():
+    # (a, b) -> (a, a² + b / 4) is the band within 1/4 of a parabola.
+    band = ls.SparsePolynomialZonotope([0, 0, 0], np.eye(3, 2), [[0], [0.25], [1]], [[1, 2]])
+    points = np.random.default_rng(0).uniform([-1, -0.5], [1, 1.5], (400, 2))
+    gaps = np.abs(points[:, 1] - points[:, 0] ** 2) - 0.25
+    (trace,) = plot(band, (0, 1)).data
+    assert covers(trace, points)[gaps <= 0].all()
+    assert not covers(trace, points)[gaps > 0.01].any()
+    assert len(strokes(trace)) == 1
+
+
+def test_an_unbounded_set_that_gives_support_values_alone():
+    class AboveParabola(ls.ConvexSet):
+        dim = 2
+
+        def support_values(self, directions):
+            x, y = directions.T
+            finite = y < 0
+            return np.where(
+                finite | ~directions.any(axis=1), -(x**2) / (4 * np.where(finite, y, 1)), np.inf
+            )
+
+    points = np.random.default_rng(0).uniform(-2, 2, (60, 2))
+    trace = plot(AboveParabola(), limits=VIEW).data[0]
+    assert np.array_equal(covers(trace, points), points[:, 1] > points[:, 0] ** 2)
+
+
+def test_shapely_gets_one_region():
+    ring = shapely.geometry.shape(ls.BallInf([0, 0], 2) & ~BOX)
+    assert (ring.area, len(ring.interiors)) == (pytest.approx(12), 1)
+    assert shapely.geometry.shape(BOX | ls.BallInf([1, 0], 1)).area == 6
+    assert shapely.geometry.shape(DENTED).equals(shapely.Polygon(DENTED.vertices))
 
 
 def test_a_cut_has_no_edge():
@@ -126,6 +167,11 @@ def test_adding_to_a_figure_widens_the_view_and_cuts_again():
     fig.update_xaxes(range=[-3, 3])
     assert view(plot(BOX, fig=fig))[0].tolist() == [-3, 3]
     assert legend(pickle.loads(pickle.dumps(fig))) == ["HalfSpace", "Ball2", "BallInf"]
+
+
+def test_a_copy_of_a_figure_keeps_its_sets():
+    fig = plot(ls.HalfSpace([0, 1], 0))
+    assert legend(plot(~BOX, fig=type(fig)(fig))) == ["HalfSpace", "Complement"]
 
 
 def test_styles():
@@ -179,7 +225,7 @@ def test_a_flowpipe_with_one_bound_is_cut(Flowpipe):
 
 @pytest.mark.parametrize(
     "template",
-    [ls.BoxDirections(4), ls.OctDirections(2), ls.OctDirections(3), ls.BoxDiagDirections(3)],
+    [ls.BoxDirections(4), ls.OctDirections(2), ls.OctDirections(3), ls.DiagDirections(4)],
     ids=repr,
 )
 def test_the_steps_of_a_template_are_drawn_as_the_sets_are(template, Flowpipe):
@@ -187,14 +233,14 @@ def test_the_steps_of_a_template_are_drawn_as_the_sets_are(template, Flowpipe):
     n = D.shape[1]
     times, centers = spiral(4, n)
     bounds = centers @ D.T + np.random.default_rng(0).uniform(0.1, 0.3, (4, len(D)))
-    pipe = Flowpipe(times, D, bounds)
+    pipe = Flowpipe(times, scipy.sparse.csr_array(D) if n == 4 else D, bounds)
     together, singly = (strokes(plot(X, (1, 0)).data[0]) for X in (pipe, [list(pipe)]))
     for first, second in zip(together, singly, strict=True):
         assert shapely.Polygon(first).hausdorff_distance(shapely.Polygon(second)) < 1e-9
     if n > 2:
         meshes = (plot3d(X, (2, 0, 1)).data[0] for X in (pipe, [list(pipe)]))
-        first, second = ({*map(tuple, strokes(mesh)[0].round(8))} for mesh in meshes)
-        assert first == second
+        first, second = (strokes(mesh)[0] @ zoo.directions(3, 500).T for mesh in meshes)
+        assert np.allclose(first.max(axis=0), second.max(axis=0), atol=1e-9)
 
 
 def test_long_trajectories_keep_their_peaks():
