@@ -169,7 +169,7 @@ def test_fractions_are_exact(n):
             (attempt(ls.convex_hull, X, Y), ls.CH(X, Y)),
             (attempt(ls.affine_map, M, X, v), M @ X + v),
             (ls.scale(Fraction(-2, 7), X), Fraction(-2, 7) * X),
-            (attempt(lambda *pair: ls.minkowski_difference(ls.minkowski_sum(*pair), Y), X, Y), X),
+            (attempt(lambda X, Y: ls.minkowski_difference(ls.minkowski_sum(X, Y), Y), X, Y), X),
             (attempt(ls.rectify, X), ls.Rectification(X)),
             (ls.project(ls.cartesian_product(X, Y), range(n)) if n < 3 else None, X),
             (attempt(lambda *pair: ls.difference(*pair) | ls.intersection(*pair), X, Y), X),

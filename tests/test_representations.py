@@ -180,6 +180,25 @@ def test_convert_lazy_types_and_bad_input():
         ls.convert(ls.Interval, ls.Interval(0, 1) | ls.Interval(2, 3))
 
 
+def test_a_union_converts_if_it_is_convex():
+    halves = ls.Hyperrectangle([0, 0], [1, 2]) | ls.Hyperrectangle([2, 0], [1, 2])
+    assert ls.convert(ls.BallInf, halves) == ls.BallInf([1, 0], 2)
+
+
+@pytest.mark.parametrize("n", [2, 3])
+def test_a_polytope_known_by_its_support_alone(n):
+    class Cube(ls.AbstractPolytope):
+        dim = n
+
+        def support_points(self, directions):
+            return np.where(directions < 0, -1.0, 1.0)
+
+    assert ls.constrained_dimensions(Cube()) == list(range(n))
+    if n == 2 or registry.backend("polyhedra"):
+        assert len(ls.vertices_list(Cube() + np.ones(n))) == 2**n
+        assert len(ls.constraints_list(Cube())) == 2 * n
+
+
 def test_generators():
     G = np.array([[1, 0, -2, 0, 1], [1, 0, -2, 3, 0]])
     for given in (G, scipy.sparse.csr_array(G), zoo.fractions(G)):

@@ -10,6 +10,7 @@ from lazysets._numerics.tolerance import slack, tolerances
 
 # Beyond this an inverse in float64 is no longer good to the default tolerance.
 WORST_CONDITION = 1e7
+_SMALL = 8  # up to this dimension elimination is as quick as a call of LAPACK
 
 
 def inverse(matrix: Array, number: NumberType) -> Array | None:
@@ -99,6 +100,10 @@ def span(rows: Array, number: NumberType, negligible: Array | None = None) -> Sp
     if negligible is None:
         rows = divide_rows(rows, largest_entries(rows))
         negligible = np.array([tolerances(number).ztol] * n)
+    if number is FLOAT and len(rows) >= n > _SMALL:
+        least = np.linalg.svd(rows, compute_uv=False)[-1]
+        if least > len(rows) * n * negligible.max():  # clearly the whole space
+            return Span(np.eye(n), np.arange(n), rows[:0])
     reduced, pivots = rows[:0], []
     while len(rows) and len(pivots) < n:
         sizes = np.abs(rows)

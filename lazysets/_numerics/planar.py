@@ -4,13 +4,13 @@ A polygon is the `(k, 2)` array of its corners as `exact_hull` orders them. With
 is empty, a point or a segment.
 """
 
-from fractions import Fraction
+import math
 from typing import Any
 
 import numpy as np
 
 from lazysets._numerics.linalg import axis_magnitudes
-from lazysets._numerics.norms import divide_rows, largest_entries
+from lazysets._numerics.norms import largest_entries
 from lazysets._numerics.numbers import Array, NumberType, Scalar, eye, zeros
 from lazysets._numerics.tolerance import slack
 
@@ -21,6 +21,13 @@ _FEW_POINTS = 48
 _ROUNDS = 24  # of dropping all right turns at once, before the chain takes the rest one by one
 
 
+def common_integers(numbers: list[Any]) -> list[int]:
+    """Floats or Fractions, all times one positive number that makes them integers."""
+    ratios = [entry.as_integer_ratio() for entry in numbers]
+    common = math.lcm(*[denominator for _, denominator in ratios])
+    return [numerator * (common // denominator) for numerator, denominator in ratios]
+
+
 def _turns_left(a: Any, b: Any, c: Any) -> bool:
     """Whether `c` is strictly left of the line from `a` to `b`. Exact for floats too."""
     ux, uy, vx, vy = b[0] - a[0], b[1] - a[1], c[0] - a[0], c[1] - a[1]
@@ -29,7 +36,8 @@ def _turns_left(a: Any, b: Any, c: Any) -> bool:
         return bool(left > right)
     if (ux == 0 or vy == 0) and (uy == 0 or vx == 0):
         return False
-    return _turns_left(*((Fraction(p[0]), Fraction(p[1])) for p in (a, b, c)))
+    ax, ay, bx, by, cx, cy = common_integers([*a[:2], *b[:2], *c[:2]])
+    return (bx - ax) * (cy - ay) > (by - ay) * (cx - ax)
 
 
 def _doubt(left: Any, right: Any) -> Any:
@@ -72,6 +80,11 @@ def _chain(points: Array, run: Array) -> Array:
 
 def distinct_rows(rows: Array) -> Array:
     """Rows of any length without exact repeats, in lexicographic order."""
+    if rows.dtype.kind == "f" and rows.shape[1] == 2:
+        # Complex numbers sort the same way, and a polygon's few runs then merge in linear time.
+        pairs = np.sort(np.ascontiguousarray(rows + 0.0).view(complex)[:, 0], kind="stable")
+        pairs = pairs[np.concatenate([[True], pairs[1:] != pairs[:-1]])[: len(pairs)]]
+        return pairs.view(float).reshape(-1, 2)
     if rows.dtype.kind == "f":
         rows = rows[np.lexsort(rows.T[::-1])] + 0.0  # no result shows the sign of a zero
     else:
@@ -96,7 +109,7 @@ def exact_hull(points: Array) -> Array:
             left, right = x[-1] * y, y[-1] * x
             doubt = _doubt(left, right)
             lower, upper = run[~(left - right > doubt)], run[~(right - left > doubt)][::-1]
-    return points[np.concatenate([_chain(points, lower)[:-1], _chain(points, upper)[:-1]])]
+    return points.take(np.concatenate([_chain(points, run)[:-1] for run in (lower, upper)]), axis=0)
 
 
 def cross(u: Array, v: Array) -> Array:
@@ -133,12 +146,10 @@ def half_width(polygon: Array, number: NumberType) -> Scalar:
 
 def _near_segments(points: Array, starts: Array, ends: Array) -> Array:
     """Whether each point is within 1 of its segment."""
-    along, offsets = ends - starts, points - starts
-    axis = divide_rows(along, largest_entries(along))
-    squares = (along * axis).sum(axis=1)
-    shares = (offsets * axis).sum(axis=1) / np.where(squares == 0, 1, squares)
-    nearest = np.minimum(np.maximum(shares, 0), 1)[:, None] * along
-    return largest_entries(offsets - nearest) <= 1
+    (ux, uy), (x, y) = (ends - starts).T, (points - starts).T
+    squares = ux * ux + uy * uy
+    shares = np.minimum(np.maximum((x * ux + y * uy) / np.where(squares == 0, 1, squares), 0), 1)
+    return (np.abs(x - shares * ux) <= 1) & (np.abs(y - shares * uy) <= 1)
 
 
 def pruned(polygon: Array, number: NumberType) -> Array:
@@ -196,7 +207,8 @@ def polygon_sum(P: Array, Q: Array, number: NumberType) -> Array:
         return hull((P[:, None] + Q).reshape(-1, 2), number)
     of_P = np.argsort(turning(np.vstack([edges(P), edges(Q)])), kind="stable") < len(P)
     # Each corner is a sum of two given ones, so rounding does not build up along the boundary.
-    return hull(P[np.cumsum(of_P) % len(P)] + Q[np.cumsum(~of_P) % len(Q)], number)
+    firsts, seconds = np.cumsum(of_P) % len(P), np.cumsum(~of_P) % len(Q)
+    return hull(P.take(firsts, axis=0) + Q.take(seconds, axis=0), number)
 
 
 def polygon_constraints(polygon: Array, number: NumberType) -> tuple[Array, Array]:

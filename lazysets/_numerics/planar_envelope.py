@@ -5,7 +5,6 @@ another. Where the two leave room is an interval of `x`. Floats and Fractions ar
 integers, so every decision is exact and every corner is rounded once.
 """
 
-import math
 from fractions import Fraction
 from functools import cmp_to_key
 from typing import Any, NamedTuple
@@ -13,6 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lazysets._numerics.numbers import FLOAT, RATIONAL, Array, NumberType
+from lazysets._numerics.planar import common_integers
 from lazysets.errors import LimitError
 
 
@@ -41,12 +41,6 @@ class Region(NamedTuple):
     points: Array
     rays: Array
     meetings: Array
-
-
-def _integers(row: list[Any]) -> list[int]:
-    ratios = [entry.as_integer_ratio() for entry in row]
-    common = math.lcm(*(denominator for _, denominator in ratios))
-    return [numerator * (common // denominator) for numerator, denominator in ratios]
 
 
 def _cross(p: _Row, q: _Row) -> Any:
@@ -151,7 +145,7 @@ def exact_region(A: Array, b: Array, number: NumberType) -> Region:
     """The points with `A @ x <= b`."""
     table = np.column_stack([A, b]).tolist()
     exact = number in (FLOAT, RATIONAL)
-    rows = [_Row(*(_integers(row) if exact else row), place=i) for i, row in enumerate(table)]  # type: ignore[misc]
+    rows = [_Row(*(common_integers(row) if exact else row), place=i) for i, row in enumerate(table)]  # type: ignore[misc]
     corners, rays = _generators(rows, 1 if exact else number.convert(1))
 
     def divided(triples: list[Any]) -> Array:

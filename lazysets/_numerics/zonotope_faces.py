@@ -12,12 +12,13 @@ from lazysets._numerics.limits import ENTRIES, FACETS, VERTICES
 from lazysets._numerics.linalg import axis_magnitudes, inverse, rank, span
 from lazysets._numerics.matrices import dense, is_sparse, sparse
 from lazysets._numerics.norms import divide_rows, largest_entries
-from lazysets._numerics.numbers import Array, Matrix, NumberType, eye, to_float, zeros
+from lazysets._numerics.numbers import FLOAT, Array, Matrix, NumberType, eye, to_float, zeros
 from lazysets._numerics.planar import cross, right_normals, turning
 from lazysets._numerics.tolerance import slack, tolerances
 
 _ADVICE = "Or take fewer generators:  reduce_order(Z, order)"
 _GENERIC_TRIALS = 8
+_CLEARLY_NONZERO = 1e-11
 
 
 def _sizes(rows: Matrix) -> Array:
@@ -127,6 +128,18 @@ def _is_generic(rows: Array, number: NumberType) -> bool:
     rng = np.random.default_rng(0)
     choices = (rng.choice(count, r, replace=False) for _ in range(_GENERIC_TRIALS))
     return all(inverse(rows[choice], number) is not None for choice in choices)
+
+
+def check_vertex_count(center: Array, generators: Matrix, what: str) -> None:
+    """Refuse a zonotope of high rank at once: a shadow of rank r has 2^r vertices already."""
+    if VERTICES.value >= 2 ** min(*generators.shape, 1000):
+        return
+    r = int(math.log2(VERTICES.value)) + 1
+    mixer = np.random.default_rng(0).uniform(-1, 1, (len(center), r))
+    rows = to_float(generators).T @ mixer
+    magnitude = np.abs(to_float(center)).sum() + abs(to_float(generators)).sum()
+    if len(span(rows, FLOAT, np.full(r, _CLEARLY_NONZERO * magnitude)).axes) == r:
+        VERTICES.check(2**r, f"Even a shadow for {what}", _ADVICE)
 
 
 class Faces:

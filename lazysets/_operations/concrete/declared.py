@@ -16,7 +16,10 @@ from lazysets._operations.representations.build import empty
 from lazysets._operations.representations.declared import concretized, union_members
 from lazysets._sets import EmptySet
 
-_POLYTOPE = "Replace a round operand by a polytope:  overapproximate  or  underapproximate"
+_POLYTOPE = (
+    "It takes a convex X, where X or Y is a polytope. For a part of the result, replace X by "
+    "underapproximate(X, directions) or Y by overapproximate(Y, directions)."
+)
 
 # (X, Y)
 add = Operation("minkowski_sum", 2, symmetric=True)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from lazysets._kernel.declared import solve_support
-from lazysets._kernel.interfaces import AbstractUnion
+from lazysets._kernel.interfaces import AbstractUnion, ConvexSet
 from lazysets._kernel.lazy_set import LazySet, as_set
 from lazysets._lazy import ClosedComplement, Complement, Intersection
 from lazysets._lazy.intersection import IntersectionOf
@@ -19,6 +19,7 @@ from lazysets._numerics.numbers import Array, eye
 from lazysets._numerics.tolerance import slack
 from lazysets._operations.concrete.declared import (
     concrete_pair,
+    hull,
     in_pairs,
     invert,
     meet,
@@ -27,17 +28,17 @@ from lazysets._operations.concrete.declared import (
 )
 from lazysets._operations.general.support import optima_of
 from lazysets._operations.representations.build import (
-    all_bounded,
     empty,
-    ends,
+    found_empty,
     is_empty,
     plain,
     universe,
 )
 from lazysets._operations.representations.constraints import is_known_bounded, nonzero_rows
+from lazysets._operations.representations.conversion import conversion, convert
 from lazysets._operations.representations.declared import concretized, union_members, vertices
 from lazysets._sets import EmptySet, HalfSpace, LineSegment, Singleton, Universe, VPolytope, ZeroSet
-from lazysets._sets.balls import Ball
+from lazysets.errors import UnsupportedOperationError
 
 subtract.add((LazySet, EmptySet), lambda X, E: X)
 subtract.add((EmptySet, LazySet), lambda E, Y: E)
@@ -91,11 +92,10 @@ def _without_polyhedron(X: LazySet, Y: LazySet) -> LazySet:
 
 def _is_inside(X: LazySet, Y: LazySet) -> bool:
     """Whether a convex set is known to lie in a round one."""
-    if X == Y:
-        return True
-    if X._polyhedral and (found := ends(X)) is not None and all_bounded(*found):
-        return bool(Y.contains_points(vertices(X)).all())
-    return isinstance(X, Ball) and isinstance(Y, Ball) and meet(X, Y) is X
+    try:
+        return X <= Y
+    except UnsupportedOperationError:
+        return False
 
 
 def _with_more_holes(X: LazySet, Y: LazySet) -> Any:
@@ -122,7 +122,7 @@ def _of_any(X: LazySet, Y: LazySet) -> Any:
         return empty(X.dim, X.number_type)
     if Y._polyhedral:
         return X if is_empty(Y) else _without_polyhedron(X, Y)
-    if is_empty(Intersection(X, Y)):
+    if found_empty(Intersection(X, Y)):
         return X
     return empty(X.dim, X.number_type) if _is_inside(X, Y) else meet(X, ClosedComplement(Y))
 
@@ -139,6 +139,15 @@ def difference(X: LazySet, Y: LazySet) -> LazySet:
     UnionSetArray([Interval(2.0, 4.0), Interval(0.0, 1.0)])
     """
     return subtract(*concrete_pair(X, Y, "difference"))
+
+
+@conversion.rule(AbstractUnion)
+def _of_convex_union(U: AbstractUnion, Type: type) -> Any:
+    """Polyhedra that leave nothing of their hull are that hull."""
+    if not issubclass(Type, ConvexSet) or not all(X._polyhedral for X in union_members(U)):
+        return NotImplemented
+    whole = hull(U, U)
+    return convert(Type, whole) if isinstance(subtract(whole, U), EmptySet) else NotImplemented
 
 
 invert.add((Complement,), lambda C: concretized(C.X))

@@ -23,6 +23,7 @@ from lazysets._operations.concrete.declared import (
 from lazysets._operations.concrete.polyhedra import from_generators
 from lazysets._operations.representations.build import (
     empty,
+    found_empty,
     is_empty,
     on_the_line,
     plain,
@@ -77,7 +78,7 @@ def _of_any(X: LazySet, Y: LazySet) -> LazySet:
     if X.dim == 1:
         return on_the_line(ConvexHull(X, Y))
     for one, other in ((X, Y), (Y, X)):
-        if one._convex and is_empty(one):
+        if found_empty(one):
             return hull_of([other])
     if not (X._polyhedral and Y._polyhedral):
         return ConvexHullArray([X]) if X is Y else ConvexHull(X, Y)

@@ -10,16 +10,17 @@ from lazysets._kernel.lazy_set import LazySet, support_function
 from lazysets._lazy import Intersection
 from lazysets._numerics.matrices import absolute_row_sums, dense, vstack
 from lazysets._numerics.norms import largest_entries, row_norms
-from lazysets._numerics.numbers import Array, Matrix, eye
+from lazysets._numerics.numbers import FLOAT, Array, Matrix, eye
 from lazysets._numerics.tolerance import slack
 from lazysets._numerics.zonotope_faces import parallel_classes
 from lazysets._operations.concrete.declared import concrete_pair, distribute, meet
 from lazysets._operations.concrete.polyhedra import from_rows, polygon_within
 from lazysets._operations.representations.build import (
+    SHALLOW,
     box,
     empty,
     ends,
-    is_empty,
+    found_empty,
     on_the_line,
     plain,
     polyhedron,
@@ -115,13 +116,14 @@ def _of_balls(X: Ball, Y: Ball) -> Any:
     if gap <= abs(X.radius - Y.radius):
         return X if X.radius <= Y.radius else Y
     reach, magnitude = X.radius + Y.radius, np.abs(np.concatenate([X.center, Y.center])).max()
-    apart = gap - reach > slack(X.number_type, reach, magnitude) and X.center.dtype != object
+    # A root of Fractions is rounded up, so it cannot prove a gap.
+    apart = X.number_type is FLOAT and gap - reach > slack(FLOAT, reach, magnitude)
     return _nothing(X) if apart else NotImplemented
 
 
 @meet.rule(Ball2 | Ellipsoid, Hyperplane)
 def _section(E: Ball2 | Ellipsoid, H: Hyperplane) -> Any:
-    """With u = Q a and t = (b - a c) / (a u): centre c + t u, shape (1 - t² a u)(Q - u u' / a u)."""
+    """With u = Q a and t = (b - a c) / a u: centre c + t u, shape (1 - t² a u)(Q - u u'/a u)."""
     if plain(E) is not E:
         return NotImplemented
     number, (a, b) = E.number_type, H._scaled
@@ -184,17 +186,21 @@ def _along_line(L: LazySet, X: LazySet) -> Any:
     return small_polytope(points, X.number_type)
 
 
+def _is_solvable(X: LazySet) -> bool:
+    return X._polyhedral or X.number_type is FLOAT
+
+
 def _shortcut(X: LazySet, Y: LazySet) -> Any:
     """What support queries of `X` settle without its rows, which may be many or none."""
     planar = X.dim == 2 and X._polyhedral and Y._polyhedral
     has_rows = isinstance(Y, Plane) or (
         not planar and isinstance(Y, Constraints | AbstractHyperrectangle)
     )
-    if X._compact and has_rows:
+    if X._compact and has_rows and (X._polyhedral or X._depth <= SHALLOW):
         cutting = _cutting_rows(X, *nonzero_rows(Y))
         if cutting is None or len(cutting) == 0:
             return _nothing(X) if cutting is None else X
-    if isinstance(X, Line | LineSegment) and Y._convex and not planar:
+    if isinstance(X, Line | LineSegment) and Y._convex and not planar and _is_solvable(Y):
         return _along_line(X, Y)
     return NotImplemented
 
@@ -202,7 +208,7 @@ def _shortcut(X: LazySet, Y: LazySet) -> Any:
 @meet.rule(LazySet, LazySet)
 def _of_any(X: LazySet, Y: LazySet) -> LazySet:
     if X._convex and X == Y:
-        return _nothing(X) if is_empty(X) else X
+        return _nothing(X) if found_empty(X) else X
     first, second = plain(X), plain(Y)
     if X.dim == 1 and X._convex and Y._convex:
         first, second = (Z if isinstance(Z, Plane) else _as_interval(Z) for Z in (first, second))
@@ -214,7 +220,7 @@ def _of_any(X: LazySet, Y: LazySet) -> LazySet:
     if X._polyhedral and Y._polyhedral:
         return _of_polyhedra(X, Y)
     common = Intersection(X, Y)
-    return _nothing(X) if common._convex and is_empty(common) else common
+    return _nothing(X) if found_empty(common) else common
 
 
 def _as_interval(X: LazySet) -> LazySet:

@@ -99,8 +99,8 @@ def _raised(X: LazySet, axes: Array, low: Array) -> LazySet:
 def _best(X: LazySet, d: Array, low: Array, high: Array) -> tuple[Any, Array]:
     """The maximum of d max(x, 0), and the point.
 
-    Where d_i > 0, max(x_i, 0) is the better of x_i and 0, so each choice is tried. Where d_i < 0 the
-    term is concave, and one program handles them all.
+    Where d_i > 0, max(x_i, 0) is the better of x_i and 0, so each choice is tried. Where d_i < 0
+    the term is concave, and one program handles them all.
     """
     mixed = (low < 0) & (high > 0)
     d = np.where(high <= 0, d - d, d)

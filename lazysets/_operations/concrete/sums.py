@@ -19,6 +19,7 @@ from lazysets._operations.concrete.polyhedra import from_generators
 from lazysets._operations.representations.build import (
     column,
     empty,
+    found_empty,
     is_empty,
     on_the_line,
     plain,
@@ -145,7 +146,7 @@ def _of_any(X: LazySet, Y: LazySet) -> LazySet:
         return add(first, second)
     if X._polyhedral and Y._polyhedral:
         return on_the_line(MinkowskiSum(X, Y)) if X.dim == 1 else _of_polyhedra(X, Y)
-    if any(Z._convex and is_empty(Z) for Z in (X, Y)):
+    if found_empty(X) or found_empty(Y):
         return empty(X.dim, X.number_type)
     return MinkowskiSum(X, Y)
 

@@ -32,7 +32,10 @@ from lazysets._sets import (
     VPolytope,
 )
 from lazysets._sets.balls import Ball
-from lazysets.errors import EmptySetError
+from lazysets.errors import EmptySetError, UnsupportedOperationError
+
+# To query a deeper lazy set at each of its levels would make its evaluation quadratic.
+SHALLOW = 32
 
 
 def empty(n: int, number: NumberType) -> LazySet:
@@ -50,6 +53,14 @@ def is_empty(X: LazySet) -> bool:
     if X._compact:
         return False
     return bool(X.support_values(zeros((1, X.dim), X.number_type))[0] == -math.inf)
+
+
+def found_empty(X: LazySet) -> bool:
+    """Whether a convex set is empty, for a caller that is right either way and so need not know."""
+    try:
+        return X._convex and X._depth <= SHALLOW and is_empty(X)
+    except UnsupportedOperationError:  # no program describes a round set of Fractions
+        return False
 
 
 def ends(X: LazySet) -> tuple[Array, Array] | None:

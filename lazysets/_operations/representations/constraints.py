@@ -19,7 +19,13 @@ from lazysets._numerics.matrices import (
 )
 from lazysets._numerics.numbers import Array, Matrix, eye, ones, zeros
 from lazysets._numerics.zonotope_faces import Faces, corner_sums
-from lazysets._operations.representations.build import contradiction, ends, is_empty, plain
+from lazysets._operations.representations.build import (
+    all_bounded,
+    contradiction,
+    ends,
+    is_empty,
+    plain,
+)
 from lazysets._operations.representations.declared import concretized, inequalities, vertices
 from lazysets._operations.representations.enumeration import Generators, Work, constraints_of
 from lazysets._sets import (
@@ -178,6 +184,11 @@ def is_known_bounded(X: LazySet) -> bool:
     return X._compact or isinstance(X, AbstractPolytope)
 
 
+def is_bounded(X: LazySet) -> bool:
+    """Whether a set is bounded, by its extents if its type does not say."""
+    return is_known_bounded(X) or (found := ends(X)) is None or all_bounded(*found)
+
+
 def tohrep(X: LazySet) -> LazySet:
     """A polyhedral set as an `HPolygon` or `HPolytope`, or an `HPolyhedron` if it may be unbounded.
 
@@ -204,6 +215,6 @@ def constrained_dimensions(X: LazySet) -> list[int]:
     [0, 2]
     """
     X = as_set(X)
-    if X._compact or (is_known_bounded(X) and not isinstance(X, Constraints)):
+    if X._compact or (not isinstance(X, Constraints) and is_bounded(X)):
         return list(range(X.dim))
     return np.flatnonzero(absolute_row_sums(inequalities(X)[0].T) != 0).tolist()

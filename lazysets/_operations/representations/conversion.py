@@ -19,7 +19,11 @@ from lazysets._numerics.numbers import Array, eye, sqrt, zeros
 from lazysets._numerics.tolerance import slack
 from lazysets._numerics.zonotope_faces import merged_generators
 from lazysets._operations.representations import build
-from lazysets._operations.representations.constraints import is_known_bounded, nonzero_rows
+from lazysets._operations.representations.constraints import (
+    is_bounded,
+    is_known_bounded,
+    nonzero_rows,
+)
 from lazysets._operations.representations.declared import concretized, inequalities, vertices
 from lazysets._operations.representations.enumeration import no_vertices
 from lazysets._operations.representations.recognise import (
@@ -81,10 +85,6 @@ def _builds(*targets: type) -> Callable[[Builder], Builder]:
     return register
 
 
-def _is_bounded(X: LazySet) -> bool:
-    return is_known_bounded(X) or (found := build.ends(X)) is None or build.all_bounded(*found)
-
-
 def _all_alike(values: Array, X: Any) -> bool:
     """Whether these lengths of a set with a centre are equal up to the tolerance."""
     allowed = slack(X.number_type, values.max(), np.abs(X.center).max())
@@ -93,7 +93,7 @@ def _all_alike(values: Array, X: Any) -> bool:
 
 @_builds(HPolyhedron, HPolytope, HPolygon)
 def _constraints(X: LazySet, Type: type) -> LazySet | None:
-    if Type is not HPolyhedron and not _is_bounded(X):
+    if Type is not HPolyhedron and not is_bounded(X):
         raise UnboundedError(
             f"No {Type.__name__} equals {describe(X)} that is unbounded. Use HPolyhedron."
         )

@@ -63,7 +63,9 @@ def as_box(X: LazySet) -> AbstractHyperrectangle | None:
     if isinstance(X, AbstractZonotope):
         G, B = abs(X.generators), Hyperrectangle(X.center, absolute_row_sums(X.generators))
         allowed = slack(X.number_type, B.radius, np.abs(np.concatenate(found)).max())
-        return B if ((G > allowed[:, None]).sum(axis=0) <= 1).all() else None
+        rows, columns = G.nonzero()
+        columns = columns[G[rows, columns] > allowed[rows]] if len(rows) else columns
+        return B if len(np.unique(columns)) == len(columns) else None
     B = Hyperrectangle(low=found[0], high=found[1])
     if isinstance(X, VPolytope | Ball1):
         is_box = _holds_corners(X, X.vertices if isinstance(X, VPolytope) else vertices(X), B)

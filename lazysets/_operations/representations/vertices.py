@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from lazysets._kernel.interfaces import AbstractHyperrectangle, AbstractUnion, AbstractZonotope
-from lazysets._kernel.lazy_operation import LazyOperation
 from lazysets._kernel.lazy_set import LazySet, as_set, describe
 from lazysets._lazy.cartesian_product import ProductOf
 from lazysets._lazy.reshape import nested_operands
@@ -17,7 +16,7 @@ from lazysets._numerics.matrices import dense
 from lazysets._numerics.numbers import Array, eye, zeros
 from lazysets._numerics.planar_regions import half_plane_intersection
 from lazysets._numerics.tolerance import slack
-from lazysets._numerics.zonotope_faces import Faces
+from lazysets._numerics.zonotope_faces import Faces, check_vertex_count
 from lazysets._operations.representations.build import all_bounded, box, ends, is_empty, plain
 from lazysets._operations.representations.declared import (
     concretized,
@@ -28,6 +27,7 @@ from lazysets._operations.representations.declared import (
 from lazysets._operations.representations.enumeration import (
     Generators,
     Work,
+    constraints_of,
     extreme_points,
     no_vertices,
     planar_vertices,
@@ -82,8 +82,10 @@ def _of_segment(L: LineSegment) -> Array:
 
 @vertices.rule(AbstractZonotope)
 def _of_zonotope(Z: AbstractZonotope) -> Array:
+    what = str(Work("vertices_list", Z))
+    check_vertex_count(Z.center, Z.generators, what)
     faces = Faces(Z.center, Z.generators, Z.number_type)
-    points = Z.center + faces.vertices(str(Work("vertices_list", Z)))
+    points = Z.center + faces.vertices(what)
     return extreme_points(points, Z.number_type) if Z.dim <= 2 or len(faces.axes) < 2 else points
 
 
@@ -137,10 +139,6 @@ def _of_union(U: AbstractUnion) -> Array:
 def _of_any(X: LazySet) -> Any:
     if X.dim == 1 and X._convex:
         return _of_polyhedron(X)
-    if X.dim == 2 and X._polyhedral and not isinstance(X, LazyOperation):
-        if (points := planar_vertices(X)) is None:
-            raise no_vertices(X)
-        return points
     try:
         simpler = plain(concretized(X))
     except MissingPluginError:
@@ -151,7 +149,27 @@ def _of_any(X: LazySet) -> Any:
         return vertices.attempt(simpler)
     if X._convex and not X._compact and _is_endless(X):
         raise no_vertices(X)
-    return _none(X) if X._convex and is_empty(X) else NotImplemented
+    if X._convex and is_empty(X):
+        return _none(X)
+    return _by_support(X) if X._polyhedral else NotImplemented
+
+
+def _by_support(X: LazySet) -> Any:
+    """Of a polytope known by its support alone: points are added until no facet has one beyond."""
+    if X.dim == 2:
+        return planar_vertices(X)
+    number, work, none = X.number_type, Work("vertices_list", X), _none(X)
+    points = X.support_points(np.vstack([eye(X.dim, number), 0 - eye(X.dim, number)]))
+    while True:
+        points = extreme_points(points, number)
+        VERTICES.check(len(points), str(work))
+        A, b = constraints_of(Generators(points, none, none), number, work)
+        farthest = X.support_points(A)
+        misses = ((A * farthest).sum(axis=1) - b) / np.abs(A).sum(axis=1)
+        beyond = misses > slack(number, np.abs(points - points[0]).max(), np.abs(points).max())
+        if not beyond.any():
+            return points
+        points = np.vstack([points, farthest[beyond]])
 
 
 def _is_endless(X: LazySet) -> bool:
@@ -227,7 +245,7 @@ def generators_of(X: LazySet, work: Work, *, bounded: bool = False) -> Generator
 
 def _in_space(P: LazySet, work: Work, *, bounded: bool) -> Generators:
     A, b = inequalities(P)
-    A, none, number = dense(A), _none(P), P.number_type
+    A, none = dense(A), _none(P)
     if (points := _simplex_vertices(P, A, b)) is not None:
         return Generators(points, none, none)
     along_axes = ((A != 0).sum(axis=1) <= 1).all()
