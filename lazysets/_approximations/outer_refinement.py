@@ -47,7 +47,8 @@ def _probe(frame: Frame, vertices: Array, start: Array, epsilon: float) -> _Prob
     k, rank = vertices.shape
     corners = np.concatenate([start, start[:, :1]], axis=1)
     weights = np.hstack([np.full((k, rank), 1 / rank), np.zeros((k, 1))])
-    found = _Probe(corners, weights, np.zeros(k), *np.zeros((2, k, rank)), np.full(k, -np.inf))
+    no_cuts = np.zeros((k, rank)), np.zeros((k, rank)), np.full(k, -np.inf)
+    found = _Probe(corners, weights, np.zeros(k), *no_cuts)
     rows, allowed = np.arange(k), weights > 0
     for _ in range(_MOST_STEPS):
         offsets = corners[rows] - vertices[rows, None]

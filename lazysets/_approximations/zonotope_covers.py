@@ -93,7 +93,7 @@ def _of_zonotope(X: AbstractZonotope, _: list[Zonotope]) -> Zonotope:
 def _of_ellipsoid(X: Ellipsoid, _: list[Zonotope]) -> Any:
     if X.number_type is not FLOAT or X.factor.size == 0:
         return NotImplemented
-    axes, lengths, _ = np.linalg.svd(X.factor, full_matrices=False)
+    axes, lengths = np.linalg.svd(X.factor, full_matrices=False)[:2]
     return Zonotope(X.center, axes * lengths)
 
 

@@ -42,8 +42,8 @@ def maximize_product(cones: Cones, start: Array, factors: Array) -> Array:
     """
     count, size = cones.T.shape
     box = np.vstack([np.eye(size), -np.eye(size)]) / _BOUND
-    no_norm = (np.zeros((len(box), *part.shape[1:])) for part in cones[:2])
-    bounds = Cones(*no_norm, box, np.ones(len(box)))
+    no_norm = np.zeros((len(box), *cones.U.shape[1:]))
+    bounds = Cones(no_norm, no_norm[..., 0], box, np.ones(len(box)))
     chosen = np.unique(np.linspace(0, count - 1, max(_FEW, 4 * size)).astype(int))
     depths = cones.room(start)
     for _ in range(_MOST_ROUNDS):

@@ -94,7 +94,8 @@ def _sum(X: LazySet, Y: LazySet) -> Any:
 @op.multiply.rule(AbstractZonotope, PolynomialSet)
 def _product(X: LazySet, Y: LazySet) -> LazySet:
     def placed(P: Polynomial, columns: Array) -> Polynomial:
-        return Polynomial(*(columns.dot(array) for array in P[:3]), P.exponents, P.ids)
+        center, G, free = (columns.dot(array) for array in P[:3])
+        return Polynomial(center, G, free, P.exponents, P.ids)
 
     P, Q, identity = polynomial_of(X), polynomial_of(Y), eye(X.dim + Y.dim, X.number_type)
     both = added(placed(P, identity[:, : X.dim]), placed(apart(P, Q), identity[:, X.dim :]))
