@@ -74,5 +74,6 @@ def with_near_contacts(
         allowed = np.where(is_parallel.all(axis=1), slack * gaps.max(axis=1) / 2, endless)
         error = 4 * EPSILON * (np.abs(A[block]) @ magnitudes)
         is_near = gaps <= (allowed - error)[:, None]
-        faces += faces_from_pairs(*np.nonzero(np.hstack([is_near, is_parallel])), len(gaps))
+        i, j = np.nonzero(np.hstack([is_near, is_parallel]))
+        faces += faces_from_pairs(i, j, len(gaps))
     return [certain | near for certain, near in zip(exact, faces, strict=True)]

@@ -52,11 +52,12 @@ def maximal(faces: Sequence[Face]) -> list[int]:
     if len(larger) <= _FEW_FACES:
         return [index for face, index in first.items() if not any(map(face.__lt__, larger))]
     holders = _by_point(larger)
-    return [
-        index
-        for face, index in first.items()
-        if face and not any(map(face.__lt__, min((holders[point] for point in face), key=len)))
-    ]
+
+    def is_inside_another(face: Face) -> bool:
+        rivals: list[Face] = min((holders[point] for point in face), key=len)
+        return any(map(face.__lt__, rivals))
+
+    return [index for face, index in first.items() if face and not is_inside_another(face)]
 
 
 def restricted(faces: Sequence[Face], points: Iterable[int]) -> list[Face]:

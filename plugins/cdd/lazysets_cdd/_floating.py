@@ -41,7 +41,7 @@ def _in_high_dimension(points: Array, *, unrounded: bool) -> Array | None:
     is_simplicial = (samples.sum(axis=1) <= points.shape[1]).all()
     if not is_simplicial:
         return None if unrounded else _by_cddlib(points)
-    is_used = samples.any(axis=0)
+    is_used = samples.sum(axis=0) > 0
     if 2 * is_used.sum() > len(points) + points.shape[1] + 1:  # few can be inner points
         return _by_qhull(points)
     while (equations := _by_qhull(points[is_used])) is not None:

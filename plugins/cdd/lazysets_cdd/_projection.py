@@ -4,8 +4,7 @@ from typing import Any
 
 import numpy as np
 
-import lazysets
-from lazysets import HPolyhedron, SolverError
+from lazysets import HPolyhedron, SolverError, remove_redundant_constraints
 from lazysets.plugin import (
     FACETS,
     FLOAT,
@@ -63,8 +62,16 @@ class _Image:
         A, M, ones = self._A, self._M, cast(np.ones(self._A.shape[1]), self._number)
         cone = LinearProgram(A, 0 * A[:, 0], lower=-ones, upper=ones, number=self._number)
         found = cone.maximize(self._pulled_back(directions)).points
+        if self._number is FLOAT:
+            found = np.array([_along_its_rows(A / row_sizes(A), ray) for ray in found])
         rays = _combination(found @ M.T, row_sizes(found) * row_sizes(M).T)
         return rays / row_sizes(rays)
+
+
+def _along_its_rows(A: Array, ray: Array) -> Array:
+    """A solver's ray, true to the last digit: two that overshoot a line would span a plane."""
+    level = A[A @ ray >= -1e-11]
+    return ray - np.linalg.lstsq(level, level @ ray, rcond=1e-9)[0] if len(level) else ray
 
 
 def _combination(values: Array, magnitudes: Array) -> Array:
@@ -109,7 +116,7 @@ def _by_support(image: _Image, start: Array) -> tuple[Array, Array]:
         if endless:
             rays = distinct(np.vstack([rays, image.rays(A[endless])]))
         if len(points) + len(rays) == count:
-            raise SolverError(f"{_WHAT} makes no progress. Give the numbers as Fractions.")
+            raise SolverError(f"{_WHAT} makes no progress.")
         VERTICES.check(len(points), _WHAT)
 
 
@@ -128,10 +135,10 @@ def _tidy(table: Array) -> Array:
 def _irredundant(table: Array) -> Array:
     if len(table) < 2:
         return table
-    A, b = lazysets.tosimplehrep(
-        lazysets.remove_redundant_constraints(HPolyhedron(table[:, :-1], table[:, -1]))
-    )
-    return np.column_stack([A, b])
+    pruned = remove_redundant_constraints(HPolyhedron(table[:, :-1], table[:, -1]))
+    if not isinstance(pruned, HPolyhedron):
+        raise SolverError("Rounding has emptied the set.")
+    return np.column_stack([pruned.A, pruned.b])
 
 
 def _without_variable(table: Array, column: int) -> Array:
@@ -181,16 +188,17 @@ def project(A: Array, b: Array, M: Array) -> tuple[Array, Array]:
     if start is None:
         return constraints(M.T[:0])
     rank = np.linalg.matrix_rank((M / scales).astype(float))
-    if rank >= _HIGH_DIMENSION or (rank > _LOW_DIMENSION and M.shape[1] - rank <= _FEW_STEPS):
-        rows, offsets = _by_elimination(A, b, M / scales, number)
-    else:
-        try:
+    steps = M.shape[1] - rank
+    try:
+        if rank >= _HIGH_DIMENSION or (rank > _LOW_DIMENSION and steps <= _FEW_STEPS):
+            rows, offsets = _by_elimination(A, b, M / scales, number)
+        else:
             rows, offsets = _by_support(image, M / scales @ start)
-        except SolverError:
-            if number is not FLOAT:
-                raise
-            rows, offsets = project(*(cast(array, RATIONAL) for array in (A, b, M)))
-            return cast(rows, FLOAT), cast(offsets, FLOAT)
+    except SolverError:
+        if number is not FLOAT:
+            raise
+        rows, offsets = project(*(cast(array, RATIONAL) for array in (A, b, M)))
+        return cast(rows, FLOAT), cast(offsets, FLOAT)
     rows = rows / scales.T
     sizes = row_sizes(rows)
     return rows / sizes, offsets / sizes[:, 0]

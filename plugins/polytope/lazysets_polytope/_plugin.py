@@ -83,7 +83,7 @@ def _polytope(X: LazySet, Type: type) -> Any:
 
 
 def _convert(X: LazySet, Type: type) -> Any:
-    if not issubclass(Type, _Theirs):
+    if not (_is_theirs(Type, "Polytope") or _is_theirs(Type, "Region")):
         return NotImplemented
     pieces = _pieces(X)
     if not pieces:
