@@ -16,12 +16,12 @@ Indices = Sequence[int | Literal["t"]]
 class Axes(NamedTuple):
     """The coordinates `states` in order, with time put in at the place `time`.
 
-    A picture has `count` axes. Any that are left over are zero.
+    A picture has `dim` axes. Any that are left over are zero.
     """
 
     states: tuple[int, ...]
     time: int | None
-    count: int
+    dim: int
 
     @property
     def used(self) -> int:
@@ -34,7 +34,7 @@ class Axes(NamedTuple):
         names = [f"x[{index}]" for index in self.states]
         if self.time is not None:
             names.insert(self.time, "t")
-        return names + [""] * (self.count - self.used)
+        return names + [""] * (self.dim - self.used)
 
 
 PLANE = Axes((0, 1), None, 2)

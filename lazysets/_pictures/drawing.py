@@ -87,7 +87,7 @@ class Drawing:
         """Rows that span all that is bounded. An entry is infinite where there is no bound."""
         ends = [end for _, steps in self._open_steps for end in (steps.low, steps.high)]
         points = [shape.points for shape in self.shapes] + list(map(self._in_picture, ends))
-        return np.concatenate([np.empty((0, self.axes.count)), *points])
+        return np.concatenate([np.empty((0, self.axes.dim)), *points])
 
     def landmarks(self, view: Array | None = None) -> Array:
         """Points where the unbounded parts end, near `view` (rows of low, high) if given."""
@@ -193,10 +193,10 @@ class Drawing:
         return [Shape(s.points, s.triangles, j) for j, s in zip(members, shapes, strict=True)]
 
     def _in_picture(self, points: Array) -> Array:
-        return np.hstack([points, np.zeros((len(points), self.axes.count - self.axes.used))])
+        return np.hstack([points, np.zeros((len(points), self.axes.dim - self.axes.used))])
 
     def _padded(self, shapes: list[Shape]) -> list[Shape]:
-        if self.axes.used == self.axes.count:
+        if self.axes.used == self.axes.dim:
             return shapes
         return [
             shape._replace(

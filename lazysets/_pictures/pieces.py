@@ -159,7 +159,7 @@ def _of_complement(X: Outside, below: list[list[Piece]]) -> list[Piece]:
 @_pieces.rule(Rectification)
 def _of_rectification(X: Rectification, below: list[list[Piece]]) -> list[Piece]:
     """In each orthant the map is linear."""
-    pieces = []
+    pieces: list[Piece] = []
     for solid, _ in _covered(_without_holes(below[0])):
         rises, falls = reach_of(solid).reshape(2, -1) > 0
         sides = [

@@ -61,7 +61,7 @@ def _stacked_outlines(centers: Array, generators: Array, *, thin: bool) -> list[
         slopes = _sectors(x, y)
     walked = np.stack([x, y], axis=2).cumsum(axis=1)
     offsets = 2 * walked - walked[:, -1:]
-    turns = walked.any(axis=2)
+    turns = np.asarray(walked.any(axis=2))
     turns[:, :-1] &= slopes[:, :-1] != slopes[:, 1:]
     kept = np.concatenate([turns, turns], axis=1)
     kept[~turns[:, -1], 0] = True

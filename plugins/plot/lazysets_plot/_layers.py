@@ -66,7 +66,7 @@ class Canvas(Protocol):
         """A colour as the user wrote it."""
 
     def ranges(self) -> Array:
-        """`(count, 2)`: the ranges of the axes, and NaN where they follow the data."""
+        """`(dim, 2)`: the ranges of the axes, and NaN where they follow the data."""
 
     def content(self) -> Array:
         """The box around what is drawn already, without the layers that are cut."""

@@ -58,7 +58,8 @@ class MatplotlibCanvas:
         from matplotlib.lines import Line2D
         from matplotlib.patches import PathPatch
 
-        ax, color = self.target, tuple(part / 255 for part in layer.color)
+        red, green, blue = (part / 255 for part in layer.color)
+        ax, color = self.target, (red, green, blue)
         width = layer.edge_width * _POINTS_PER_PIXEL
         artists: list[Any] = []
         if len(marks.areas):
@@ -73,8 +74,10 @@ class MatplotlibCanvas:
         if len(marks.lines):
             artists.append(Line2D(*marks.lines.T, color=color, linewidth=2))
         if len(marks.dots) or not artists:
-            fill = "full" if len(marks.dots) else "none"
-            artists.append(Line2D(*marks.dots.T, color=color, ls="", marker="o", fillstyle=fill))
+            face = color if len(marks.dots) else "none"
+            artists.append(
+                Line2D(*marks.dots.T, color=color, ls="", marker="o", markerfacecolor=face)
+            )
         if layer.style.label is not None or (layer.drawing.bounded and not layer.drawing.shapes):
             artists[0].set_label(layer.name)
             self._labelled = True

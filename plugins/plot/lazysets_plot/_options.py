@@ -38,7 +38,7 @@ def as_color(value: Any, name: str = "colors") -> Color:
     text = value.strip().lower() if isinstance(value, str) else ""
     try:
         if found := _RGB.fullmatch(text):
-            red, green, blue = webcolors.normalize_integer_triplet(tuple(map(int, found.groups())))  # type: ignore[arg-type]
+            red, green, blue = (min(int(part), 255) for part in found.groups())
         else:
             red, green, blue = (webcolors.hex_to_rgb if "#" in text else webcolors.name_to_rgb)(
                 text
@@ -104,8 +104,8 @@ def as_titles(value: Any, count: int) -> list[str] | None:
 
 
 def as_limits(value: Any, axes: Axes) -> Array:
-    """`(count, 2)`: the low and high end of each axis, or NaN where the picture chooses."""
-    limits = np.full((axes.count, 2), np.nan)
+    """`(dim, 2)`: the low and high end of each axis, or NaN where the picture chooses."""
+    limits = np.full((axes.dim, 2), np.nan)
     if value is None:
         return limits
     if isinstance(value, LazySet):
@@ -113,10 +113,10 @@ def as_limits(value: Any, axes: Axes) -> Array:
         if not np.isfinite(value).all():
             raise UnboundedError("limits must be a bounded set, or (low, high) for each axis.")
     pairs = list(value) if isinstance(value, Iterable) else []
-    if len(pairs) not in (axes.used, axes.count) or any(isinstance(p, Real) for p in pairs):
+    if len(pairs) not in (axes.used, axes.dim) or any(isinstance(p, Real) for p in pairs):
         raise DimensionError(
-            f"limits must give (low, high) or None for each of the {axes.count} axes, as in "
-            f"limits={((0, 1),) * axes.count}, and is {value!r}."
+            f"limits must give (low, high) or None for each of the {axes.dim} axes, as in "
+            f"limits={((0, 1),) * axes.dim}, and is {value!r}."
         )
     for axis, pair in enumerate(pairs):
         if pair is not None:
@@ -148,7 +148,7 @@ def as_curves(value: Any, axes: Axes) -> list[Array]:
             )
         times = to_float(as_vector(value.times, "trajectories.times", curves.shape[1]))
         curves = np.insert(curves, axes.time, times, axis=2)
-    return list(np.pad(curves, ((0, 0), (0, 0), (0, axes.count - axes.used))))
+    return list(np.pad(curves, ((0, 0), (0, 0), (0, axes.dim - axes.used))))
 
 
 def _is_whole(entry: Any) -> bool:

@@ -64,13 +64,13 @@ def draw(
     ax: Any = None,
 ) -> Any:
     """The back end of `plot` and `plot3d`. A figure changes only once nothing can fail."""
-    canvas = _canvas(fig, ax, axes.count)
-    free = np.full((axes.count, 2), np.nan)
+    canvas = _canvas(fig, ax, axes.dim)
+    free = np.full((axes.dim, 2), np.nan)
     history = getattr(canvas.target, "_lazysets_history", None) or History(free, free)
     styled = styled_groups(groups, labels, colors, opacity, hover, canvas.read_color)
     curves = as_curves(trajectories, axes)
     limits = _limits(as_limits(limits, axes), canvas, history)
-    axis_titles = as_titles(axis_titles, axes.count)
+    axis_titles = as_titles(axis_titles, axes.dim)
     title = None if title is None else as_text(title, "title")
     if equal_axes is None:
         equal_axes = history.equal_axes
@@ -85,7 +85,7 @@ def draw(
     unbounded = [layer for layer in layers if not layer.drawing.bounded]
     content = box_around(canvas.content().T, *curves, *(x.drawing.extent for x in layers))
     view = choose_view(content, [layer.drawing for layer in unbounded], limits)
-    marks_of = marks_in_plane if axes.count == 2 else marks_in_space
+    marks_of = marks_in_plane if axes.dim == 2 else marks_in_space
     marks = [marks_of(x.drawing.within(*view.T), x.drawing, view) for x in layers]
 
     canvas.start(view)
@@ -94,7 +94,7 @@ def draw(
     if curves:
         canvas.add_curves(path_of_curves(curves, view), len(curves))
     fixed = ~np.isnan(limits[:, 0]) | bool(unbounded)
-    suits = axes.time is None and axes.used == axes.count and suits_equal_axes(view)
+    suits = axes.time is None and axes.used == axes.dim and suits_equal_axes(view)
     equal = suits if equal_axes is None else bool(equal_axes)
     canvas.finish(Frame(view, fixed, equal, axis_titles, axes.names, title))
     canvas.target._lazysets_history = History(limits, canvas.ranges(), equal_axes, unbounded)

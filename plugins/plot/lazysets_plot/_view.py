@@ -1,4 +1,4 @@
-"""Choosing the view: `(count, 2)`, the low and high end of each axis."""
+"""Choosing the view: `(dim, 2)`, the low and high end of each axis."""
 
 from collections.abc import Sequence
 
