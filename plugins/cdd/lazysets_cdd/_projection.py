@@ -123,7 +123,9 @@ def _by_support(image: _Image, start: Array) -> tuple[Array, Array]:
 def _substituted(table: Array, equality: Array, column: int) -> Array:
     """The rows with a variable replaced by what an equality says of it."""
     terms = table[:, column, None] * (equality / equality[column])
-    return _combination(table - terms, np.abs(table) + row_sizes(terms[:, :-1]) * (terms != 0))
+    magnitudes = np.abs(table)
+    magnitudes[:, :-1] += row_sizes(terms[:, :-1]) * (terms[:, :-1] != 0)
+    return _combination(table - terms, magnitudes)
 
 
 def _tidy(table: Array) -> Array:
