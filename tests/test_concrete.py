@@ -235,6 +235,17 @@ def test_deep_and_shared_trees():
     assert len(ls.concretize(Y).sets) == 2
 
 
+@pytest.mark.parametrize("n", [2, 3])
+@pytest.mark.parametrize("shift", [0, 1e6])
+def test_a_set_less_its_translate_is_a_point(n, shift):
+    rng = np.random.default_rng(n)
+    for _ in range(5):
+        G = rng.normal(size=(n, n + 1))
+        X = ls.Zonotope(G.sum(axis=1), G)
+        found = ls.minkowski_difference(X, X + np.full(n, shift))
+        np.testing.assert_allclose(ls.extrema(found), np.full((2, n), -shift), atol=1e-5, rtol=0)
+
+
 def test_sets_are_closed():
     square, disc = ls.BallInf([0, 0], 1), ls.Ball2([0, 0], 1)
     assert [1, 0] in ls.complement(square)

@@ -104,7 +104,8 @@ def span(rows: Array, number: NumberType, negligible: Array | None = None) -> Sp
         least = np.linalg.svd(rows, compute_uv=False)[-1]
         if least > len(rows) * n * negligible.max():  # clearly the whole space
             return Span(np.eye(n), np.arange(n), rows[:0])
-    reduced, pivots = rows[:0], []
+    reduced = rows[:0]
+    pivots: list[int] = []
     while len(rows) and len(pivots) < n:
         sizes = np.abs(rows)
         row, column = divmod(int(np.where(sizes > negligible, sizes, 0).argmax()), n)

@@ -105,7 +105,7 @@ def exact_hull(points: Array) -> Array:
     if len(points) > _FEW_POINTS and points.dtype.kind == "f":
         # The chord between the ends tells most points which chain they cannot be on.
         with np.errstate(all="ignore"):
-            x, y = (points - points[0]).T
+            x, y = (axis - axis[0] for axis in points.T)
             left, right = x[-1] * y, y[-1] * x
             doubt = _doubt(left, right)
             lower, upper = run[~(left - right > doubt)], run[~(right - left > doubt)][::-1]
@@ -158,7 +158,7 @@ def pruned(polygon: Array, number: NumberType) -> Array:
     if count < 2 or slack(number, 1, 1) == 0:
         return polygon
     # A share of the tolerance, so that what is dropped is still well inside the result.
-    offsets = polygon - polygon[0]
+    offsets = np.asfortranarray(polygon) - polygon[0]  # NumPy is slow along rows of two
     widths = np.array([np.abs(axis).max() for axis in offsets.T])
     magnitudes = axis_magnitudes(np.abs(polygon[0]) + widths, widths, number)
     roundness = half_width(offsets / np.where(widths == 0, 1, widths), number)
@@ -166,7 +166,7 @@ def pruned(polygon: Array, number: NumberType) -> Array:
     if (allowed == 0).any():
         return polygon
     offsets = offsets / allowed  # each axis in units of its own tolerance
-    ring = np.concatenate([offsets[-1:], offsets, offsets[:1]])
+    ring = np.concatenate([offsets.T[:, -1:], offsets.T, offsets.T[:, :1]], axis=1).T
     suspects = np.flatnonzero(_near_segments(offsets, ring[:-2], ring[2:]))
     if len(suspects) == 0:
         return polygon

@@ -60,7 +60,7 @@ def _is_left(p: _Corner, q: _Corner) -> bool:
 def _envelope(rows: list[_Row], side: int) -> tuple[list[_Row], list[_Corner]]:
     """The rows that bound `side * y`, from left to right, and the corners between them."""
     facing = [row for row in rows if side * row.ay > 0]
-    facing.sort(key=cmp_to_key(lambda p, q: side * _cross(p, q)))
+    facing.sort(key=cmp_to_key(_cross), reverse=side < 0)
     kept: list[_Row] = []
     corners: list[_Corner] = []
     for row in facing:

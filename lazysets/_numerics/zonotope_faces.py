@@ -34,7 +34,7 @@ def parallel_classes(rows: Matrix, number: NumberType) -> tuple[Array, Array]:
     live = np.flatnonzero(sizes != 0)
     if ztol == 0:
         seen: dict[tuple[object, ...], int] = {}
-        for i, row in zip(live, dense(rows)[live], strict=True):
+        for i, row in zip(live.tolist(), dense(rows)[live], strict=True):
             lead = row[row != 0][:1]
             firsts[i] = seen.setdefault(tuple((row / lead).tolist()), i)
             signs[i] = 1 if lead[0] > 0 else -1

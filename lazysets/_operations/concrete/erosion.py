@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 
 from lazysets._kernel.interfaces import AbstractHyperrectangle, AbstractUnion
-from lazysets._kernel.lazy_set import LazySet, as_pair, support_function
+from lazysets._kernel.lazy_set import LazySet, as_pair, support_function, support_vector
 from lazysets._lazy import Bloating
 from lazysets._lazy.intersection import IntersectionOf
 from lazysets._lazy.minkowski_sum import SumOf
 from lazysets._lazy.reshape import nested_operands
+from lazysets._numerics.matrices import absolute_row_sums
 from lazysets._numerics.numbers import Array, zeros
 from lazysets._numerics.tolerance import slack
 from lazysets._operations.concrete.declared import add, erode, in_pairs, meet, move
@@ -110,10 +111,11 @@ def _of_polyhedron(X: LazySet, Y: LazySet) -> LazySet:
     reach = support_function(A, Y)
     if (reach == math.inf).any():
         return _nothing(X)
-    room = b - reach
-    room = np.where(np.abs(room) <= slack(number, 0, np.abs(b)), room - room, room)
+    room, magnitude = b - reach, np.abs(support_vector(A[:4], Y)).max(initial=0)
+    rounding = absolute_row_sums(A) * np.array([slack(number, 0, magnitude)])
+    room = np.where(np.abs(room) <= rounding / 4, room - room, room)
     if X.dim == 2 and X._compact:
-        return polygon_within(A, room, X)
+        return polygon_within(A, room, X, magnitude=magnitude)
     return from_rows(A, room, number, Work("minkowski_difference", X), bounded=is_known_bounded(X))
 
 

@@ -139,8 +139,8 @@ def _onto(P: LazySet, M: Array, work: Work) -> LazySet:
     if len(M) == 2 and (points := planar_vertices(LinearMap(M, P))) is not None:
         return polytope(points, number)
     A, b = inequalities(P)
-    rows = work.backend(len(M)).project(dense(A), b, M)
-    return polyhedron(*rows, number, bounded=is_known_bounded(P))
+    A, b = work.backend(len(M)).project(dense(A), b, M)
+    return polyhedron(A, b, number, bounded=is_known_bounded(P))
 
 
 @map_linearly.rule(Constraints)

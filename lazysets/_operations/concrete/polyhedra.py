@@ -53,14 +53,12 @@ def from_rows(A: Matrix, b: Array, number: NumberType, work: Work, *, bounded: b
     return HPolygon(A[sides], b[sides])
 
 
-def size_and_magnitude(polygon: Array, number: NumberType) -> tuple[Scalar, Scalar]:
-    """What `slack` needs to know of a polygon."""
-    return planar.half_width(polygon, number), np.abs(polygon).max()
+def polygon_within(A: Matrix, b: Array, *around: LazySet, magnitude: Scalar = 0) -> LazySet:
+    """Rows in the plane that came from these polytopes, whose tolerance then holds for them.
 
-
-def polygon_within(A: Matrix, b: Array, *around: LazySet) -> LazySet:
-    """Rows in the plane that came from these polytopes, whose tolerance then holds for them."""
-    number = around[0].number_type
-    sizes, magnitudes = zip(*(size_and_magnitude(vertices(X), number) for X in around), strict=True)
-    points, _ = half_plane_intersection(dense(A), b, number, min(sizes), min(magnitudes))
-    return small_polytope(points, number)
+    `magnitude` is that of any other numbers that went into the rows.
+    """
+    number, polygons = around[0].number_type, [vertices(X) for X in around]
+    size = min(planar.half_width(polygon, number) for polygon in polygons)
+    magnitude = max(magnitude, min(np.abs(polygon).max() for polygon in polygons))
+    return small_polytope(half_plane_intersection(dense(A), b, number, size, magnitude)[0], number)

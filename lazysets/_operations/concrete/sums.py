@@ -39,6 +39,7 @@ from lazysets._sets import (
     Interval,
     Singleton,
     Universe,
+    VPolygon,
     ZeroSet,
     Zonotope,
 )
@@ -121,6 +122,11 @@ def _with_plane(H: Plane, X: LazySet) -> Any:
         return empty(X.dim, X.number_type)
     finite = reach != math.inf
     return polyhedron(A[finite], b[finite] + reach[finite], X.number_type)
+
+
+@add.rule(VPolygon, VPolygon)
+def _of_polygons(P: VPolygon, Q: VPolygon) -> LazySet:
+    return polytope(polygon_sum(P.vertices, Q.vertices, P.number_type), P.number_type)
 
 
 def _of_polyhedra(X: LazySet, Y: LazySet) -> LazySet:

@@ -31,6 +31,7 @@ from lazysets._lazy.minkowski_sum import SumOf
 from lazysets._lazy.reshape import nested_operands
 from lazysets._lazy.union import UnionOf
 from lazysets._numerics import registry
+from lazysets._numerics.limits import ENTRIES
 from lazysets._numerics.matrices import dense
 from lazysets._numerics.numbers import Array, eye, zeros
 from lazysets._operations.concrete import declared as op
@@ -117,14 +118,14 @@ def _by_lifting(node: LazySet) -> Any:
     form = backend and lift.attempt(node)
     if not isinstance(form, Lifted) or form.cones:
         return NotImplemented
+    if (found := ends(node)) is None:
+        return empty(node.dim, number)
     matrix, low, high, lower, upper = form.region
+    ENTRIES.check(2 * (len(low) + form.width) * form.width, "The projection of this tree")
     rows = np.vstack([dense(matrix), eye(form.width, number)])
     A, b = np.vstack([rows, 0 - rows]), np.concatenate([high, upper, 0 - low, 0 - lower])
-    image = backend.project(A[b != math.inf], b[b != math.inf], dense(form.matrix))
-    found = ends(node)
-    if found is None:
-        return empty(node.dim, number)
-    return op.move(polyhedron(*image, number, bounded=all_bounded(*found)), form.offset)
+    A, b = backend.project(A[b != math.inf], b[b != math.inf], dense(form.matrix))
+    return op.move(polyhedron(A, b, number, bounded=all_bounded(*found)), form.offset)
 
 
 @evaluate_whole.rule(AffineImage)

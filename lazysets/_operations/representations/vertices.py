@@ -185,8 +185,8 @@ def _in_the_plane(P: LazySet) -> Generators:
         if is_empty(P):
             points = points[:0]
         elif len(points) == 0:
-            found = planar_vertices(P)
-            points = P.support_points(zeros((1, 2), number)) if found is None else found
+            heights = A @ P.support_points(zeros((1, 2), number))[0]
+            points, rays = half_plane_intersection(dense(A), np.maximum(b, heights), number)
     if len(rays) and isinstance(P, HPolytope):
         raise UnboundedError(
             f"The constraints of this {type(P).__name__} do not bound it. "
