@@ -3,10 +3,10 @@
 import harness  # isort: skip
 
 import numpy as np
-from lazysets_reach import models, reach
 from scipy.integrate import solve_ivp
 
 from lazysets import extrema, sample
+from lazysets_reach import models, reach
 
 TRAJECTORIES = 200
 WIDEST = 1.5

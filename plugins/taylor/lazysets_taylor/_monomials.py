@@ -13,7 +13,7 @@ MONOMIALS = Limit("monomials", 2**17, "monomials")
 _ADVICE = "Or use a lower order, or fewer variables."
 
 
-class ProductTable(NamedTuple):
+class _ProductTable(NamedTuple):
     """Monomial k is `left[j]` times `right[j]` for each j from `starts[k]` to `starts[k + 1]`."""
 
     left: Array
@@ -103,18 +103,38 @@ class Monomials:
         return self._find(exponents.astype(np.uint64) @ self._variable_keys)
 
     @cached
-    def products(self) -> ProductTable:
-        """All pairs whose product is kept."""
+    def _products(self) -> _ProductTable:
+        """All pairs of monomials without time whose product is kept."""
         ENTRIES.check(8 * self.divisors.sum(), "The product of these Taylor models", _ADVICE)
-        period = self.size // (self._time_order + 1)
-        degrees = self._levels(self.exponents[:period])[0]
-        in_space = _pairs(degrees.searchsorted(self._order - degrees, side="right"))
-        in_time = _pairs(np.arange(self._time_order + 1, 0, -1))
-        left, right = (period * in_time[:, :, None] + in_space[:, None]).reshape(2, -1)
+        degrees = self._levels(self.exponents[: self.size // (self._time_order + 1)])[0]
+        counts = degrees.searchsorted(self._order - degrees, side="right")
+        left, right = np.arange(len(counts)).repeat(counts), _ranges(counts)
         targets = self._find(self._keys[left] + self._keys[right])
         order = np.argsort(targets, kind="stable")
-        starts = targets[order].searchsorted(np.arange(self.size))
-        return ProductTable(left[order], right[order], starts)
+        starts = targets[order].searchsorted(np.arange(len(counts)))
+        return _ProductTable(left[order], right[order], starts)
+
+    @cached
+    def _product_rows(self) -> Array:
+        """`left` and `right` with a row for each product, filled up with -1."""
+        left, right, starts = self._products
+        counts = np.diff(starts, append=len(left))
+        rows = np.full((2, len(starts), counts.max()), -1)
+        rows[:, np.arange(len(starts)).repeat(counts), _ranges(counts)] = left, right
+        return rows
+
+    def multiply(self, a: Array, b: Array) -> Array:
+        """The kept coefficients of a product. Each is a sum of `divisors` products."""
+        if not self._time_order:
+            left, right, starts = self._products
+            return np.add.reduceat(a.take(left) * b.take(right), starts)
+        # Each monomial without time has a series in time, and BLAS multiplies all pairs of these.
+        (left, right), count = self._product_rows, self._time_order + 1
+        series = np.zeros((2, len(left) + 1, count))
+        series[0, :-1], series[1, :-1] = a.reshape(count, -1).T, b.reshape(count, -1).T
+        outer = series[0].take(left, axis=0).transpose(0, 2, 1) @ series[1].take(right, axis=0)
+        places, starts = _antidiagonals(count)
+        return np.add.reduceat(outer.reshape(len(left), -1).T[places], starts).reshape(-1)
 
     def fibers(self, variable: int) -> Array:
         """Rows of the positions of m, m x, m x², ... for each monomial m free of the variable x.
@@ -160,9 +180,12 @@ def _ranges(counts: Array) -> Array:
     return np.arange(counts.sum()) - (counts.cumsum() - counts).repeat(counts)
 
 
-def _pairs(counts: Array) -> Array:
-    """Each (i, j) with j < counts[i], in columns."""
-    return np.array([np.arange(len(counts)).repeat(counts), _ranges(counts)])
+@lru_cache(maxsize=32)
+def _antidiagonals(count: int) -> tuple[Array, Array]:
+    """The places (j, k - j) in a flattened square for each k < count, and where each k starts."""
+    lengths = np.arange(1, count + 1)
+    k, j = np.arange(count).repeat(lengths), _ranges(lengths)
+    return j * count + k - j, lengths.cumsum() - lengths
 
 
 @lru_cache(maxsize=32)

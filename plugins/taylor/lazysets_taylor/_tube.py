@@ -99,8 +99,7 @@ def scale(a: Tube, factor: float, error: float = 0.0) -> Tube:
 def multiply(a: Tube, b: Tube) -> Tube:
     """(p + r)(q + s) = the kept terms of p q + its other terms + p s + q r + r s."""
     space, monomials = a.space, a.space.monomials
-    left, right, starts = monomials.products
-    total = np.add.reduceat(a.coefficients.take(left) * b.coefficients.take(right), starts)
+    total = monomials.multiply(a.coefficients, b.coefficients)
     sizes = np.abs((a.coefficients, b.coefficients))
     by_level = np.add.reduceat(sizes * space.weights, monomials.level_starts, axis=1) + TINY
     p, q = by_level.sum(axis=1).tolist()

@@ -7,9 +7,9 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from lazysets_taylor import TaylorModel
 
 from lazysets import Interval, InvalidSetError, LimitError, limits
+from lazysets_taylor import TaylorModel
 
 mp = pytest.importorskip("mpmath")
 

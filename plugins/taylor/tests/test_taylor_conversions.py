@@ -4,7 +4,6 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from lazysets_taylor import TaylorModel
 
 from lazysets import (
     Hyperrectangle,
@@ -23,6 +22,7 @@ from lazysets import (
     overapproximate,
     support_function,
 )
+from lazysets_taylor import TaylorModel
 
 P1, P2, P2_CURVED = (TaylorModel(p, (-0.5, 0.5), (-3, 1)) for p in ([2, 1], [0.9, 3], [0.9, 3, 3]))
 
@@ -53,10 +53,10 @@ def test_the_box_is_tight():
 
 
 def test_a_union_tightens_with_more_pieces():
-    unions = [overapproximate([P1, P2_CURVED], UnionSetArray, pieces=k) for k in (1, 4, 64)]
+    unions = [overapproximate([P1, P2_CURVED], UnionSetArray, pieces=k) for k in (1, 3, 64)]
     lows = [-support_function([0, -1], union) for union in unions]
     assert lows[0] < lows[1] < lows[2] == pytest.approx(-0.35, abs=0.01)
-    assert [len(union.members) for union in unions] == [1, 4, 64]
+    assert [len(union.members) for union in unions] == [1, 3, 64]
     with pytest.raises(LimitError):
         overapproximate([P1, P2_CURVED], UnionSetArray, pieces=10**9)
 

@@ -6,7 +6,6 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from lazysets_taylor import TaylorModel
 
 from lazysets import (
     Ball2,
@@ -19,6 +18,7 @@ from lazysets import (
     load,
     save,
 )
+from lazysets_taylor import TaylorModel
 
 SQUARE = [(-1, 1), (-1, 1)]
 

@@ -2,7 +2,7 @@
 
 from lazysets_reach._nonlinear.flowpipe import BlowUpError, TaylorFlowpipe
 from lazysets_reach._nonlinear.models import lorenz, lotka_volterra
-from lazysets_reach._nonlinear.pieces import reach_nonlinear
+from lazysets_reach._nonlinear.request import reach_nonlinear
 from lazysets_reach._nonlinear.system import NonlinearSystem, simulate_nonlinear
 
 __all__ = [

@@ -60,7 +60,7 @@ def _radii(generators: Array) -> Array:
 
 
 class Error(NamedTuple):
-    """The zonotope of e at one instant. Each monomial has n rows, and the constant has the first."""
+    """The zonotope of e at one instant. Each monomial has n rows, the constant first."""
 
     generators: Array
     n: int

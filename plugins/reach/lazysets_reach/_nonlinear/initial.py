@@ -17,12 +17,13 @@ from lazysets import (
     support_function,
     support_vector,
 )
-from lazysets_reach._arrays import Array, dense
+from lazysets_reach._arrays import EPSILON, Array, dense
 from lazysets_reach._nonlinear.polynomials import MARGIN, Polynomials, taylor_model_type, unpack
 
 _EXTRA_PARAMETERS = 6  # a set may have this many, even if that is more than its dimension
 _HIGHEST_ORDER = 12
-_PRODUCTS = 50_000  # in one multiplication of models, which sets the cost of a step
+_TIME_ORDERS = (18, 12, 10, 8)  # for 0, 1, 2 and more parameters
+_PRODUCTS = (50_000, 200_000, 600_000)  # in one multiplication of models, on each try
 _QUERY_SLACK = 1e-9  # what a support query may miss, relative to the width of the set
 
 
@@ -60,7 +61,7 @@ def _affine(center: Array, generators: Array, radii: Array, exact: bool) -> Imag
 
 
 def _oriented_box(X: LazySet, frame: Array, scales: Array) -> tuple[float, Image]:
-    """The box around X along the orthonormal columns of `frame` in scaled coordinates, by volume."""
+    """The log-volume and the box of X along orthonormal columns, in scaled coordinates."""
     rows, axes = frame.T / scales, scales[:, None] * frame
     high, low = support_function(rows, X), -support_function(-rows, X)
     middle, half = (low + high) / 2, np.maximum(high - low, 0) / 2
@@ -101,22 +102,35 @@ def as_image(X: LazySet) -> Image:
         Z = convert(Zonotope, X)
     except LazySetsError:
         return _enclosure(X)
-    image = _affine(Z.center, dense(Z.generators), np.zeros(X.dim), True)
+    generators = dense(Z.generators)
+    rounding = 4 * EPSILON * (np.abs(Z.center) + np.abs(generators).sum(axis=1))  # in `convert`
+    image = _affine(Z.center, generators, rounding, True)
     return image if len(image.exponents) <= most else _enclosure(Z)
 
 
-def _orders(m: int, order: int | None) -> tuple[int, int]:
-    """The orders in m parameters and in time."""
-    time_order = 12 if m <= 1 else 10 if m <= 2 else 8
-    in_time = math.comb(time_order + 2, 2)
-    cheap = (d for d in range(_HIGHEST_ORDER + 1) if math.comb(2 * m + d, d) * in_time <= _PRODUCTS)
-    return order or max(*cheap, 2 if m <= 30 else 1), time_order
+def _parameters(images: Sequence[Image]) -> int:
+    return max(len(image.exponents) for image in images)
 
 
-def as_pieces(images: Sequence[Image], order: int | None) -> list[Piece]:
+def orders_to_try(images: Sequence[Image], order: int | None) -> list[tuple[int, int]]:
+    """Rising orders in the parameters, each with the order in time.
+
+    With many parameters, a higher order costs less than the splits that would gain as much.
+    """
+    m = _parameters(images)
+    time_order = _TIME_ORDERS[min(m, len(_TIME_ORDERS) - 1)]
+
+    def highest(products: int) -> int:
+        pairs = products / math.comb(time_order + 2, 2)
+        return max(d for d in range(_HIGHEST_ORDER + 1) if math.comb(2 * m + d, d) <= pairs)
+
+    affordable = {max(1, highest(products)) for products in _PRODUCTS[: 1 if m <= 2 else None]}
+    return [(d, time_order) for d in ([order] if order else sorted(affordable))]
+
+
+def as_pieces(images: Sequence[Image], orders: tuple[int, int]) -> list[Piece]:
     """Pieces with the same parameters and orders."""
-    m = max(len(image.exponents) for image in images)
-    orders, pieces = _orders(m, order), []
+    m, pieces = _parameters(images), []
     for coefficients, exponents, radii, _ in images:
         padded = np.pad(exponents, [(0, m + 1 - len(exponents)), (0, 0)])
         models = Polynomials(coefficients, padded, orders).models(0.0, 0.0, radii)

@@ -68,6 +68,10 @@ class Polynomials(NamedTuple):
         powers = np.arange(self.orders[-1] + 1)
         return (np.abs(self.coefficients) * selected) @ (self.time_powers[:, None] == powers)
 
+    def magnitudes(self, h: float) -> Array:
+        """A bound of each row for a time of h, up to the rounding that `MARGIN` covers."""
+        return np.abs(self.coefficients) @ time_powers(h, self.orders[1])[self.time_powers]
+
     def domain(self, start: float, end: float) -> Array:
         """The cube of the parameters, and a span of time."""
         return np.array([(-1.0, 1.0)] * self.m + [(start, end)])
@@ -100,4 +104,4 @@ def unpack(models: Sequence[TaylorModel], orders: tuple[int, int]) -> tuple[Poly
 
 def time_powers(h: float, order: int) -> Array:
     """1, h, h², ... by repeated products, none below `TINY`."""
-    return np.maximum(np.r_[1.0, np.full(order, h)].cumprod(), TINY)
+    return np.maximum(np.array([1.0] + [h] * order).cumprod(), TINY)

@@ -27,7 +27,7 @@ class Instruction(NamedTuple):
 
 
 class Program(NamedTuple):
-    """Slots 0, 1, ... hold the inputs and then each result. Slots -1, -2, ... hold the constants."""
+    """Slots 0, 1, ... hold the inputs and then each result, and -1, -2, ... the constants."""
 
     instructions: tuple[Instruction, ...]
     constants: tuple[float | Fraction, ...]

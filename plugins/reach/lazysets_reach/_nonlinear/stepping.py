@@ -19,7 +19,6 @@ from lazysets_reach._nonlinear.polynomials import (
     TINY,
     Polynomials,
     TaylorModel,
-    time_powers,
     unpack,
 )
 from lazysets_reach._nonlinear.system import NonlinearSystem
@@ -54,11 +53,6 @@ class Step(NamedTuple):
     end: float
     polynomials: Polynomials
     radii: Array
-
-    @property
-    def powers(self) -> Array:
-        """The powers of its length."""
-        return time_powers(self.end - self.start, self.polynomials.orders[1])
 
 
 class _Pace(NamedTuple):
@@ -110,15 +104,14 @@ def _solve(system: NonlinearSystem, state: State, end: float) -> tuple[list[Tayl
     orders = state.polynomials.orders
     start = state.polynomials.at_start().models(state.time, end)
     image = state.polynomials.models(state.time, end)
-    powers = time_powers(end - state.time, orders[-1])
     for done in range(orders[-1] + 1):
         guess = [model.polynomial for model in image]
         image = _picard(system, start, guess)
         if done < 2:  # it never settles so soon
             continue
         change, remainder = unpack([a - b for a, b in zip(image, guess, strict=True)], orders)
-        unsettled = change.by_time_power() @ powers
-        if (unsettled <= remainder / 2).all():
+        unsettled = change.magnitudes(end - state.time)
+        if (unsettled <= remainder).all():
             break
     return guess, (unsettled + remainder) * MARGIN
 
@@ -160,7 +153,9 @@ def _end_of_step(time: float, length: float, stop: float) -> float:
     return stop if count <= 1 else time + (stop - time) / count
 
 
-def _advance(system: NonlinearSystem, state: State, pace: _Pace, stop: float) -> tuple[Step, State, _Pace]:
+def _advance(
+    system: NonlinearSystem, state: State, pace: _Pace, stop: float
+) -> tuple[Step, State, _Pace]:
     """One step, shortened until it is proved and its residual is not far above the expected."""
     orders = state.polynomials.orders
     length, allowed = _choose_length(state.polynomials, pace.length)

@@ -34,7 +34,7 @@ class NonlinearSystem:
 
     __module__ = "lazysets_reach"
 
-    f: Callable[[Any], Any]
+    f: Callable[[Any], Any] = field(compare=False)
     dim: int
     _slopes: Program = field(init=False, repr=False)
     _jacobian: Program = field(init=False, repr=False, compare=False)
@@ -55,7 +55,7 @@ class NonlinearSystem:
 
 
 def simulate_nonlinear(system: NonlinearSystem, starts: Array, times: Array) -> Array:
-    """The states `(k, m, n)` at `m` rising times, from `k` starts at time 0, integrated together."""
+    """The states `(k, m, n)` at `m` rising times, from `k` starts at time 0."""
     from scipy.integrate import solve_ivp
 
     if not len(starts) or times[-1] == 0:

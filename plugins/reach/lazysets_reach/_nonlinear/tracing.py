@@ -28,6 +28,7 @@ class _Tape:
         self.inputs = [Symbol(self, slot) for slot in range(dim)]
         self.instructions: dict[Instruction, Symbol] = {}
         self.constants: dict[Fraction, int] = {}
+        self.zero: Symbol | None = None
 
     def slot(self, value: Any) -> int:
         if not isinstance(value, Symbol):
@@ -44,6 +45,11 @@ class _Tape:
         new = Symbol(self, len(self.inputs) + len(self.instructions))
         return self.instructions.setdefault(key, new)
 
+    def record_zero(self) -> Any:
+        """Zero as a symbol: NumPy's functions take it in an array, and do not round on it."""
+        self.zero = self.record("multiply", self.inputs[0], 0)
+        return self.zero
+
     def program(self, outputs: list[Any]) -> Program:
         slots = tuple(map(self.slot, outputs))
         constants = (float(c) if abs(c) < 1e308 and float(c) == c else c for c in self.constants)
@@ -51,6 +57,8 @@ class _Tape:
 
 
 def _is(value: Any, number: int) -> bool:
+    if isinstance(value, Symbol):
+        return number == 0 and value is value.tape.zero
     return isinstance(value, _NUMBERS) and bool(value == number)
 
 
@@ -70,6 +78,8 @@ class Symbol:
         self.tape, self.slot = tape, slot
 
     def __add__(self, other: Any) -> Any:
+        if _is(self, 0) and isinstance(other, Symbol):
+            return other
         return self if _is(other, 0) else self.tape.record("add", self, other)
 
     def __sub__(self, other: Any) -> Any:
@@ -80,7 +90,7 @@ class Symbol:
 
     def __mul__(self, other: Any) -> Any:
         if _is(other, 0):
-            return 0
+            return self.tape.record_zero()
         return self if _is(other, 1) else self.tape.record("multiply", self, other)
 
     __radd__, __rmul__ = __add__, __mul__
@@ -99,7 +109,7 @@ class Symbol:
         if isinstance(exponent, Symbol):
             return (exponent * self.log()).exp()
         if _is(exponent, 0):
-            return 1
+            return self.tape.record_zero() + 1
         return self if _is(exponent, 1) else self.tape.record("power", self, exponent)
 
     def __rpow__(self, base: Any) -> Any:
@@ -107,8 +117,7 @@ class Symbol:
             return NotImplemented
         if base <= 0:
             raise InvalidSetError(f"f raises {base} to a state, and such a base must be positive.")
-        # 0 x + base is no number, so its logarithm is computed with a bound of the rounding.
-        return (self.tape.record("multiply", self, 0) + base) ** self
+        return (self.tape.record_zero() + base) ** self
 
     def __neg__(self) -> Any:
         return self.tape.record("negate", self)
