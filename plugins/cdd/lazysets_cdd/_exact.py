@@ -80,12 +80,15 @@ def _load_ppl() -> tuple[Any, int | None]:
     """PPL, and the handler by which Ctrl-C stops it.
 
     It imports cysignals, which takes over the program's signals, and fails to import outside the
-    main thread. So it is kept from `signal.signal`, and the C handlers are put back.
+    main thread. So it is kept from `signal.signal`, and the C handlers are put back. So is the
+    processor's rounding mode, which pplpy 0.9 leaves set to upward for all later arithmetic.
     """
     prototype = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.c_int)
     get_handler = prototype(("PyOS_getsig", ctypes.pythonapi))
     numbers = [getattr(signal, f"SIG{name}") for name in _TAKEN_SIGNALS]
     before = {number: get_handler(number) for number in numbers}
+    process = ctypes.CDLL(None)
+    rounding = process.fegetround()
     install, importer = signal.signal, threading.current_thread()
 
     def install_for_others(number: Any, handler: Any) -> Any:
@@ -96,6 +99,7 @@ def _load_ppl() -> tuple[Any, int | None]:
     try:
         import ppl
     finally:
+        process.fesetround(rounding)
         signal.signal = install
         theirs = {number: _set_handler(number, handler) for number, handler in before.items()}
     return ppl, theirs[signal.SIGINT]

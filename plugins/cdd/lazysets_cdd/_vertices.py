@@ -60,9 +60,8 @@ def _polished(A: Array, b: Array, vertices: Array, proof: Incidence) -> Array:
 
     rows = np.repeat(proof.planes, list(map(len, proof.facets)))
     points = np.fromiter((point for facet in proof.facets for point in facet), int, len(rows))
-    misses = (b[rows] - (A[rows].astype(np.longdouble) * vertices[points]).sum(axis=1)).astype(
-        float
-    )
+    heights = (A[rows].astype(np.longdouble) * vertices[points]).sum(axis=1)
+    misses = (b[rows] - heights).astype(float)
     shape, n, weights = (len(vertices), len(A)), A.shape[1], 1 / row_sizes(A)[:, 0]
     A = A * weights[:, None]
     sums = csr_array((np.ones(len(rows)), (points, rows)), shape)[proof.points]

@@ -283,6 +283,12 @@ def test_small_results_of_large_inputs_are_not():
         assert len(BACKEND.generators(*cube(9)).vertices) == 2**9
 
 
+def test_exact_arithmetic_leaves_the_rounding_of_floats_alone():
+    BACKEND.generators(*map(exact, cube(3)))
+    tiny = 1e-30
+    assert 1 - tiny == 1 == 1 + tiny
+
+
 def run(code, **environment):
     command = [sys.executable, "-c", f"from lazysets import *\n{code}"]
     return subprocess.run(command, env=os.environ | environment, capture_output=True, text=True)
