@@ -31,9 +31,7 @@ def main(file: Path, output: Path) -> None:
         start = time.perf_counter()
         pipes.append(reach(system, X0, T, STEP, directions=[up, -up]))
         milliseconds = 1000 * (time.perf_counter() - start)
-        print(
-            f"With {kind} inputs it is at most {pipes[-1].bounds.max():.6f} ({milliseconds:.0f} ms)."
-        )
+        print(f"With {kind} inputs: at most {pipes[-1].bounds.max():.6f} ({milliseconds:.0f} ms).")
 
     figure = plot(
         pipes,

@@ -55,9 +55,9 @@ def _hold(shared: _Shared) -> _Shared:
 def check_executor(executor: Any) -> None:
     """Refuse what is no executor."""
     if executor is not None and not isinstance(executor, Executor):
-        hint = " For Dask, pass client.get_executor()." if hasattr(executor, "get_executor") else ""
         raise InvalidSetError(
-            f"executor must be a concurrent.futures.Executor, not a {type(executor).__name__}.{hint}"
+            f"executor must be a concurrent.futures.Executor, not a {type(executor).__name__}. "
+            "For Dask, pass client.get_executor()."
         )
 
 
@@ -107,7 +107,7 @@ def _spread(shared: _Shared, jobs: Sequence[Any], executor: Any, advance: Advanc
             future.cancel()
     if lost:
         warnings.warn(
-            f"The executor failed on {len(lost)} of {count} batches, which now run in this process.",
+            f"The executor failed on {len(lost)} of {count} batches, so they run in this process.",
             RuntimeWarning,
             stacklevel=5,
         )

@@ -1,0 +1,127 @@
+"""A flowpipe's answers from its arrays are those of its member sets."""
+
+import pickle
+from fractions import Fraction
+
+import numpy as np
+import pytest
+import scipy.sparse as sp
+
+from lazysets import (
+    BallInf,
+    DimensionError,
+    InvalidSetError,
+    OctDirections,
+    UnboundedError,
+    UnsupportedOperationError,
+    an_element,
+    contains,
+    load,
+    save,
+    support_function,
+    support_vector,
+)
+from lazysets_reach import Flowpipe, LinearSystem, reach
+
+TIMES = np.column_stack([np.arange(6), np.arange(1, 7)])
+
+
+def polyhedra(directions):
+    """Random bounds, so that many are redundant."""
+    rng, rows = np.random.default_rng(0), sp.csr_array(directions)
+    centers = rng.normal(size=(6, rows.shape[1]))
+    return Flowpipe(TIMES, directions, centers @ rows.T + rng.uniform(0.1, 2, (6, rows.shape[0])))
+
+
+def zonotopes():
+    rng = np.random.default_rng(1)
+    return Flowpipe(TIMES, centers=rng.normal(size=(6, 3)), generators=rng.normal(size=(6, 3, 4)))
+
+
+PIPES = {
+    "octagons": polyhedra(np.asarray(OctDirections(2))),
+    "many rows": polyhedra(np.asarray(OctDirections(4))),
+    "sparse boxes": polyhedra(sp.vstack([sp.eye_array(3), -2 * sp.eye_array(3)])),
+    "a wedge": polyhedra(np.array([[1, 1, 0], [1, -1, 0], [0, 0, 0], [2, 2, 0]])),
+    "zonotopes": zonotopes(),
+}
+each_pipe = pytest.mark.parametrize("pipe", PIPES.values(), ids=PIPES)
+
+
+@each_pipe
+def test_support_is_that_of_the_members(pipe):
+    others = np.random.default_rng(2).normal(size=(4, pipe.dim))
+    rows = np.vstack([others, np.eye(pipe.dim), np.ones(pipe.dim), np.zeros(pipe.dim)])
+    values = np.array([support_function(rows, X) for X in pipe])
+    assert support_function(rows, pipe) == pytest.approx(values.max(axis=0))
+    assert pipe.step_support(others) == pytest.approx(values[:, :4])
+    assert (pipe.step_support(rows) >= values - 1e-9).all()
+    bounded = rows[np.isfinite(values[0])]
+    points = support_vector(bounded, pipe)
+    assert (points * bounded).sum(axis=1) == pytest.approx(support_function(bounded, pipe))
+    assert contains(pipe, points).all()
+
+
+@each_pipe
+def test_membership_is_that_of_the_members(pipe):
+    points = 2 * np.random.default_rng(3).normal(size=(40, pipe.dim))
+    points[0] = an_element(pipe[3])
+    inside = np.any([contains(X, points) for X in pipe], axis=0)
+    assert 0 < inside.sum() < 40 and (contains(pipe, points) == inside).all()
+
+
+@each_pipe
+def test_it_is_a_value(pipe, tmp_path):
+    save(tmp_path / "pipe.json", pipe)
+    for twin in (pickle.loads(pickle.dumps(pipe)), load(tmp_path / "pipe.json"), pipe[:]):
+        assert twin == pipe and hash(twin) == hash(pipe)
+    assert pipe[1:] != pipe and not pipe.times.flags.writeable
+    with pytest.raises(AttributeError, match="immutable"):
+        pipe.times = TIMES
+
+
+@each_pipe
+def test_it_is_a_sequence(pipe):
+    assert len(pipe) == len(pipe.members) == 6
+    assert list(pipe) == list(pipe.members) and pipe[-1] == pipe[5] == pipe[4:][1]
+    assert [pipe.at(t) for t in (0, 2.5, 3, 6)] == [pipe[k] for k in (0, 2, 3, 5)]
+    with pytest.raises(IndexError, match="6 steps"):
+        pipe[6]
+    for t in (-0.1, 6.1, np.nan):
+        with pytest.raises(InvalidSetError, match="t must"):
+            pipe.at(t)
+
+
+def test_directions_that_were_not_asked_for_are_unbounded():
+    pipe = reach(LinearSystem(-np.eye(2)), BallInf([1, 1], 0.5), 1, 0.5, directions=[[1, 0]])
+    assert pipe.step_extrema(0).tolist() == [[-np.inf, bound] for bound in pipe.bounds[:, 0]]
+    assert support_function([1, 1e-9], pipe) == np.inf
+    with pytest.raises(UnboundedError):
+        support_vector([0, 1], pipe)
+    with pytest.raises(UnsupportedOperationError, match="step_support"):
+        pipe.step_zonotopes([0, 1])
+
+
+def test_projected_zonotopes():
+    pipe = PIPES["zonotopes"]
+    centers, generators = pipe.step_zonotopes([2, 0])
+    assert centers[:, 0] + np.abs(generators[:, 0]).sum(axis=1) == pytest.approx(
+        pipe.step_extrema(2)[:, 1]
+    )
+
+
+@pytest.mark.parametrize(
+    ("error", "arguments"),
+    [
+        (InvalidSetError, ([[0, 1]],)),
+        (InvalidSetError, ([[1, 0]], [[1]], [[1]])),
+        (InvalidSetError, ([[1, 2], [0, 1]], [[1]], [[1], [1]])),
+        (InvalidSetError, ([[0, 1]], [[1]], [[np.inf]])),
+        (DimensionError, ([[0, 1]], [[1]], [[1, 2]])),
+        (DimensionError, ([[0, 1]], None, None, [[0, 0]], [[1, 1]])),
+        (UnsupportedOperationError, ([[0, 1]], [[1]], [[Fraction(1, 3)]])),
+    ],
+)
+def test_bad_arrays(error, arguments):
+    with pytest.raises(error):
+        Flowpipe(*arguments)
