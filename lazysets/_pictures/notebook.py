@@ -54,9 +54,10 @@ def _is_quick(X: LazySet) -> bool:
 
 
 def _element(pixels: Array) -> str:
-    if len(pixels) == 1:
+    if np.ptp(pixels, axis=0).max() < 1:
         return '<circle cx="{:.1f}" cy="{:.1f}" r="3" fill-opacity="1"/>'.format(*pixels[0])
-    corners = " ".join(dict.fromkeys(f"{x:.1f},{y:.1f}" for x, y in pixels))
+    firsts = np.unique(pixels.round(), axis=0, return_index=True)[1]  # one corner for each pixel
+    corners = " ".join(f"{x:.1f},{y:.1f}" for x, y in pixels[np.sort(firsts)])
     return f'<polygon points="{corners}"/>'
 
 

@@ -69,7 +69,7 @@ def plot(
     Examples
     --------
     >>> fig = plot([Ball2([0, 0], 1), HalfSpace([1, 1], 0)], labels=["disc", "safe"])
-    >>> [trace.name for trace in fig.data if trace.showlegend]
+    >>> sorted({trace.name for trace in fig.data})
     ['disc', 'safe']
     """
     return _plot("plot", 2, **locals())

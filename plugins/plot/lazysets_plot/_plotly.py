@@ -90,7 +90,7 @@ class PlotlyCanvas:
         axis = {"gridcolor": _GRID, "linecolor": "#555", "zeroline": False, "exponentformat": "e"}
         plane = axis | {"showline": True, "ticks": "outside", "automargin": True}
         plane["title"] = {"standoff": 8}
-        space = axis | {"showbackground": True, "backgroundcolor": "#f8f9fb", "nticks": 6}
+        space = axis | {"showbackground": True, "backgroundcolor": "#f8f9fb"}
         side = 10 if len(self.letters) == 3 else 60
         layout = {
             "font": {"size": 13, "color": "#222"},

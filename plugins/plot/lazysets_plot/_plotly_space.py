@@ -7,6 +7,7 @@ from lazysets_plot._marks import Marks, Mesh
 from lazysets_plot._plotly import PlotlyCanvas, Trace, css, hover_text
 
 _EYE = (1.8, -1.45, 1.0)
+_DIAGONAL = 1.9  # of the box of the axes, to fill the picture as seen from there
 _MOST_SEE_THROUGH = 100  # shapes
 _LIGHT = {
     "ambient": 0.7,
@@ -62,9 +63,12 @@ class SpaceCanvas(PlotlyCanvas):
 
     def _set_view(self, frame: Frame) -> None:
         widths = np.diff(frame.view)[:, 0] if frame.equal_axes else np.ones(3)
-        ratio = dict(zip("xyz", (1.1 * widths / widths.max()).tolist(), strict=True))
-        for axis, ends in zip(self._axes(), frame.view.tolist(), strict=True):
+        sides = widths / widths.max()
+        sides *= _DIAGONAL / np.linalg.norm(sides)
+        ratio = dict(zip("xyz", sides.tolist(), strict=True))
+        for axis, side, ends in zip(self._axes(), sides, frame.view.tolist(), strict=True):
             axis.autorangeoptions.include = ends
+            axis.nticks = max(3, round(5 * side))
         scene = self.target.layout.scene
         scene.update(aspectmode="manual", aspectratio=ratio)
         if scene.camera.eye.x is None:
