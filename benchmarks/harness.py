@@ -38,9 +38,10 @@ def duration(seconds: float) -> str:
     return f"{seconds / (size or 1e-9):.3g} {unit}"
 
 
-def report(work: str, measured: str, target: str, *, met: bool) -> None:
-    """Print one row of the table of results."""
-    print(f"| {work} | {measured} | {target} | {'met' if met else 'MISSED'} |", flush=True)
+def report(work: str, measured: str, target: str, *, met: bool | None) -> None:
+    """Print one row of the table of results. `met` is None for a row without a target."""
+    verdict = "" if met is None else "met" if met else "MISSED"
+    print(f"| {work} | {measured} | {target} | {verdict} |", flush=True)
 
 
 def faster(work: str, ours: float, theirs: float, *, target: float) -> None:

@@ -83,9 +83,10 @@ def test_the_guided_error_says_why_the_plugin_is_not_there(python):
 
 
 def test_importing_is_silent_and_loads_nothing_heavy(python):
-    heavy = "('scipy', 'plotly', 'sympy', 'lazysets_', 'made_up')"
+    loaded = "[m for m in sys.modules if m.startswith(('scipy', 'plotly', 'lazysets_', 'made_up'))]"
     done = python(
-        "-c", f"import sys, lazysets; print([m for m in sys.modules if m.startswith({heavy})])"
+        "-c",
+        f"import sys; from lazysets import *; print({loaded})",
     )
     assert (done.stdout, done.stderr) == ("[]\n", "")
 

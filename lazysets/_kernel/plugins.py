@@ -194,7 +194,7 @@ registry.loaders.append(load_plugins)
 
 def plugin_statuses() -> dict[str, PluginStatus]:
     """The installed plugins by name."""
-    load_plugins()
+    registry.ensure_loaded()
     return dict(_statuses)
 
 

@@ -8,12 +8,12 @@ formats: dict[str, Any] = {}
 number_types: list[Any] = []
 set_types: dict[type, str] = {}
 
-# The kernel puts its loader here: this layer may not import it.
+# The loaders of the core and of the plugins, in that order. This layer may import neither.
 loaders: list[Callable[[], None]] = []
 
 
 def ensure_loaded() -> None:
-    """Load the plugins, unless they are loaded."""
+    """Load the core's rules and the plugins, unless they are loaded."""
     for load in loaders:
         load()
 
