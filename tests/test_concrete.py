@@ -246,6 +246,17 @@ def test_a_set_less_its_translate_is_a_point(n, shift):
         np.testing.assert_allclose(ls.extrema(found), np.full((2, n), -shift), atol=1e-5, rtol=0)
 
 
+def test_far_flat_sets_in_one_plane_keep_their_common_part():
+    rng = np.random.default_rng(0)
+    for _ in range(8):
+        frame, v = np.linalg.qr(rng.normal(size=(3, 2)))[0], 1e5 * rng.normal(size=3)
+        X, Y = ls.Ball1([1, 0], 2), ls.BallInf([0, 0], 1)
+        found = ls.intersection(*(ls.affine_map(frame, Z, v) for Z in (X, Y)))
+        D = zoo.directions(2, 3)
+        values = ls.support_function(D @ frame.T, found) - D @ frame.T @ v
+        np.testing.assert_allclose(values, ls.support_function(D, X & Y), atol=1e-6)
+
+
 def test_sets_are_closed():
     square, disc = ls.BallInf([0, 0], 1), ls.Ball2([0, 0], 1)
     assert [1, 0] in ls.complement(square)

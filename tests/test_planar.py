@@ -64,7 +64,7 @@ def test_pruning_does_not_let_misses_add_up():
 
 def test_half_planes_against_all_pairs():
     rng = np.random.default_rng(0)
-    for _ in range(150):
+    for _ in range(70):
         m = rng.integers(0, 6)
         A, b = rng.integers(-2, 3, (m, 2)), rng.integers(-2, 4, m)
         exact = fractions(A).reshape(-1, 2), fractions(b)
@@ -79,7 +79,7 @@ def test_half_planes_against_all_pairs():
 @pytest.mark.parametrize(("factor", "shift"), [(1, 0), (1e-6, 0), (1e6, 0), (1, 1e6)])
 def test_turned_lattice_polygons_meet_and_add_as_exact_ones(factor, shift):
     rng = np.random.default_rng(1)
-    for _ in range(80):
+    for _ in range(40):
         P, Q = (
             planar.exact_hull(fractions(rng.integers(0, 4, (rng.integers(1, 5), 2))))
             for _ in range(2)

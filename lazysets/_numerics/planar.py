@@ -152,8 +152,11 @@ def _near_segments(points: Array, starts: Array, ends: Array) -> Array:
     return (np.abs(x - shares * ux) <= 1) & (np.abs(y - shares * uy) <= 1)
 
 
-def pruned(polygon: Array, number: NumberType) -> Array:
-    """The polygon without twins, and without corners that are straight within the tolerance."""
+def pruned(polygon: Array, number: NumberType, magnitude: Scalar = 0) -> Array:
+    """The polygon without twins, and without corners that are straight within the tolerance.
+
+    `magnitude` is that of the numbers that it was computed from, if they are larger.
+    """
     count = len(polygon)
     if count < 2 or slack(number, 1, 1) == 0:
         return polygon
@@ -161,6 +164,8 @@ def pruned(polygon: Array, number: NumberType) -> Array:
     offsets = np.asfortranarray(polygon) - polygon[0]  # NumPy is slow along rows of two
     widths = np.array([np.abs(axis).max() for axis in offsets.T])
     magnitudes = axis_magnitudes(np.abs(polygon[0]) + widths, widths, number)
+    if magnitude > magnitudes.max():
+        magnitudes = np.array([magnitude] * 2)
     roundness = half_width(offsets / np.where(widths == 0, 1, widths), number)
     allowed = slack(number, widths * np.array([roundness]), magnitudes) / 4
     if (allowed == 0).any():
@@ -189,9 +194,9 @@ def pruned(polygon: Array, number: NumberType) -> Array:
     return polygon if kept[-start] else exact_hull(polygon)
 
 
-def hull(points: Array, number: NumberType) -> Array:
+def hull(points: Array, number: NumberType, magnitude: Scalar = 0) -> Array:
     """The polygon of some points, `pruned`."""
-    return pruned(exact_hull(points), number)
+    return pruned(exact_hull(points), number, magnitude)
 
 
 def turning(vectors: Array) -> Array:

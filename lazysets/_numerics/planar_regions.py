@@ -63,7 +63,7 @@ def half_plane_intersection(
     points, rays, _ = exact_region(A, b, number)
     if slack(number, 1, 1) == 0 or len(rays):
         return hull(points, number), rays
-    polygon = hull(points, number)
+    polygon = hull(points, number, magnitude or 0)
     if len(polygon) > 2:
         return polygon, rays
     lengths = largest_entries(A)
@@ -79,7 +79,7 @@ def half_plane_intersection(
     for margin in (rounding / 16, rounding / 2, slack(number, size, magnitude) / 2):
         region, margins = widened(margin)
         if len(region.points):
-            return hull(_polished(A, b, region, margins), number), region.rays
+            return hull(_polished(A, b, region, margins), number, magnitude), region.rays
     return polygon, rays
 
 

@@ -30,7 +30,7 @@ from lazysets._operations.representations.build import (
 from lazysets._operations.representations.constraints import is_known_bounded, nonzero_rows
 from lazysets._operations.representations.declared import concretized, union_members, vertices
 from lazysets._operations.representations.enumeration import Work
-from lazysets._sets import Ball2, BallInf, Ellipsoid, Singleton, ZeroSet
+from lazysets._sets import Ball2, BallInf, Ellipsoid, EmptySet, Singleton, ZeroSet
 from lazysets._sets.balls import Ball
 
 
@@ -116,7 +116,12 @@ def _of_polyhedron(X: LazySet, Y: LazySet) -> LazySet:
     room = np.where(np.abs(room) <= rounding / 4, room - room, room)
     if X.dim == 2 and X._compact:
         return polygon_within(A, room, X, magnitude=magnitude)
-    return from_rows(A, room, number, Work("minkowski_difference", X), bounded=is_known_bounded(X))
+    work, bounded = Work("minkowski_difference", X), is_known_bounded(X)
+    found = from_rows(A, room, number, work, bounded=bounded)
+    if isinstance(found, EmptySet) and (rounding != 0).any():
+        # A flat result near the origin carries the rounding of operands that are far from it.
+        return from_rows(A, room + rounding / 16, number, work, bounded=bounded)
+    return found
 
 
 @erode.rule(LazySet, LazySet)

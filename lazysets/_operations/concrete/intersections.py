@@ -150,7 +150,9 @@ def _cutting_rows(X: LazySet, A: Matrix, b: Array) -> Array | None:
     lengths = absolute_row_sums(A)
     point = largest_entries(X.support_points(dense(A[:1])))
     allowed = slack(X.number_type, (highs - lows) / lengths / 2, point + magnitudes / lengths)
-    return None if ((lows - b) / lengths > allowed).any() else np.flatnonzero(highs > b)
+    if ((lows - b) / lengths > allowed).any():
+        return None
+    return np.flatnonzero((highs - b) / lengths > slack(X.number_type, 0, point) / 16)
 
 
 def _tightest_of_parallel(A: Matrix, b: Array, X: LazySet) -> Array:
@@ -162,8 +164,24 @@ def _tightest_of_parallel(A: Matrix, b: Array, X: LazySet) -> Array:
     )
 
 
+def _equalities(X: LazySet, A: Matrix) -> int:
+    """How many of its rows a compact set is flat across. -1 for any other set."""
+    if not X._compact:
+        return -1
+    widths = (support_function(A, X) + support_function(-A, X)) / absolute_row_sums(A)
+    magnitude = np.abs(X.support_points(dense(A[:1]))).max()
+    return int((widths <= slack(X.number_type, 0, magnitude)).sum())
+
+
 def _of_polyhedra(X: LazySet, Y: LazySet) -> LazySet:
     (A, b), (C, d) = nonzero_rows(X), nonzero_rows(Y)
+    if X.dim > 2 and max(flatness := (_equalities(X, A), _equalities(Y, C))) > 0:
+        # Two roundings of one plane cross each other, so only the flatter set keeps its own.
+        if flatness[0] < flatness[1]:
+            X, Y, A, b, C, d = Y, X, C, d, A, b
+        if (cutting := _cutting_rows(X, C, d)) is None:
+            return _nothing(X)
+        C, d = C[cutting], d[cutting]
     A, b = vstack([A, C]), np.concatenate([b, d])
     if X.dim == 2 and (X._compact or Y._compact):
         return polygon_within(A, b, *(Z for Z in (X, Y) if Z._compact))

@@ -11,7 +11,7 @@ from lazysets._lazy.cartesian_product import ProductOf
 from lazysets._lazy.reshape import nested_operands
 from lazysets._numerics import planar, registry
 from lazysets._numerics.limits import ENTRIES, VERTICES
-from lazysets._numerics.linalg import inverse, null_space
+from lazysets._numerics.linalg import affine_hull, inverse, null_space
 from lazysets._numerics.matrices import dense
 from lazysets._numerics.numbers import Array, eye, zeros
 from lazysets._numerics.planar_regions import half_plane_intersection
@@ -254,7 +254,10 @@ def _in_space(P: LazySet, work: Work, *, bounded: bool) -> Generators:
             raise no_vertices(P)
         if along_axes and all_bounded(*found):
             return Generators(_box_corners(*found, P), none, none)
-    return Generators(*work.backend().generators(A, b))
+    points, rays, lines = work.backend().generators(A, b)
+    if len(points) and not len(rays) and len(affine_hull(points, P.number_type).axes) <= 2:
+        points = extreme_points(points, P.number_type)  # a flat set is a sliver after rounding
+    return Generators(points, rays, lines)
 
 
 def _box_corners(low: Array, high: Array, P: LazySet) -> Array:
