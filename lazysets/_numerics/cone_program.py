@@ -17,23 +17,20 @@ from lazysets._numerics.cone_polish import polish
 from lazysets._numerics.cones import Answer, Cone, duality_gap, in_cones, infeasibility
 from lazysets._numerics.lp import LinearProgram, Optima
 from lazysets._numerics.lp_region import (
+    EPSILON,
     Region,
     assembled,
-    column_units,
     elastic_rows,
     holding,
-    power_of_two,
-    rescaled,
-    row_sizes,
     seen_from,
     with_rows,
     with_variables,
 )
+from lazysets._numerics.lp_scaling import column_units, power_of_two, rescaled, row_sizes
 from lazysets._numerics.numbers import FLOAT, Array
 from lazysets._numerics.tolerance import slack
 from lazysets.errors import SolverError
 
-_EPSILON = float(np.finfo(float).eps)
 _FEASIBLE = 2e-13
 _SHARP_GAP, _ACCEPTED_GAP = 1e-13, 5e-10
 _STALLS = 12
@@ -68,7 +65,7 @@ class ConeProgram:
         self._magnitude = float((abs(region.matrix) @ np.abs(point) * factors).max(initial=1))
         self._size = float(1 / factors.max(initial=1e-300))
         region = Region(*scaled, lower / self._units, upper / self._units)
-        self._start = _least_growth(region, cones, 16 * _EPSILON * self._magnitude)
+        self._start = _least_growth(region, cones, 16 * EPSILON * self._magnitude)
         ends = self._start.region.lower, self._start.region.upper
         self._linear = None if self._start.cones else LinearProgram.over(self._start.region)
         self._boxed = bool(np.isfinite(ends).all())
@@ -110,7 +107,7 @@ class ConeProgram:
             yield from _smooth_answers(region, cones, objective)
             first = [
                 np.vstack([points, point[cone.columns] / point[cone.scale]])
-                if point[cone.scale] > _EPSILON
+                if point[cone.scale] > EPSILON
                 else points
                 for cone, points in zip(cones, first_columns(cones), strict=True)
             ]
@@ -161,7 +158,7 @@ def _best(answers: Iterator[tuple[Answer, float]], region: Region) -> tuple[Arra
             stalls = 0 if gap / size < least / 2 or least > _ACCEPTED_GAP else stalls + 1
             if gap / size < least:
                 best, least = point, gap / size
-            if gap <= size * (_SHARP_GAP + 4 * _EPSILON * np.abs(multipliers).sum()):
+            if gap <= size * (_SHARP_GAP + 4 * EPSILON * np.abs(multipliers).sum()):
                 return point, max(gap, 0)
             if stalls > _STALLS:
                 break

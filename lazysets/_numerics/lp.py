@@ -14,28 +14,24 @@ import numpy as np
 
 from lazysets._numerics.lp_checked import CheckedProgram
 from lazysets._numerics.lp_exact import exact_simplex
+from lazysets._numerics.lp_feasible import least_violation, rounding_of
 from lazysets._numerics.lp_region import (
     DENSE_ENTRIES,
     Proposal,
     Region,
-    column_units,
-    elastic_rows,
     finite,
     holding,
     misses_of_origin,
-    power_of_two,
-    rescaled,
-    row_sizes,
     seen_from,
 )
+from lazysets._numerics.lp_scaling import power_of_two, row_sizes, scaled
 from lazysets._numerics.matrices import dense, is_sparse, sparse, vstack
 from lazysets._numerics.norms import largest_entries
-from lazysets._numerics.numbers import FLOAT, Array, Matrix, NumberType, Scalar, cast, ones, zeros
+from lazysets._numerics.numbers import FLOAT, Array, Matrix, NumberType, Scalar, cast, zeros
 from lazysets._numerics.tolerance import slack
 
-_EPSILON = float(np.finfo(float).eps)
 _BLOCK_ENTRIES = 2**20
-_ZOOMS = 5
+_MEASURED_AXES = 16
 
 
 @dataclass(frozen=True)
@@ -122,9 +118,9 @@ class LinearProgram:
             (region.lower > region.upper).any() or misses_of_origin(region)[void].any()
         )
         self._sizes[void] = number.convert(1)
-        self._region, self._row_factors, self._units = _scaled(region, self._sizes, number)
+        self._region, self._row_factors, self._units = scaled(region, self._sizes, number)
         self._found_start: _Start | None = None
-        self._found_magnitude: Scalar | None = None
+        self._found_reach: Array | None = None
 
     def maximize(self, objectives: Array, *, multipliers: bool = False) -> Optima:
         """The maximum of each row of `objectives` over the region."""
@@ -155,46 +151,55 @@ class LinearProgram:
         """Whether every point misses some row by more than the tolerance."""
         if self._contradictory:
             return True
-        number, (point, misses, _, _) = self._number, self._start()
-        if not misses.any():
-            return False
-        to_length = 1 / (self._row_factors * self._sizes)
-        terms = np.minimum(
-            abs(self._region.matrix) @ np.abs(point) * to_length,
-            largest_entries((point * self._units)[None]),
-        )
-        lengths = misses * to_length
-        lengths = lengths[lengths > slack(number, 0, terms / 2)]
-        if len(lengths) == 0:
+        point, misses, _, _ = self._start()
+        if self._number is FLOAT and misses.any():
+            misses = np.where(misses <= rounding_of(self._region, point), 0, misses)
+        if not misses.any() or self._forgives(misses, np.abs(point), 32):
             return False
         # Rows that meet near the origin may carry the rounding of the region's far end.
-        bounds = np.concatenate([self._region.high * to_length, self._region.upper * self._units])
-        farthest = np.abs(bounds[finite(bounds)]).max(initial=0)
-        worst = lengths.max()
-        return bool(
-            worst > slack(number, 0, farthest) or worst > slack(number, 0, self.magnitude() / 128)
+        bounds = np.abs(np.concatenate(self._region[1:]))
+        farthest = np.full(len(point), bounds[finite(bounds)].max())
+        if not self._forgives(misses, farthest, 1):
+            return True
+        return not self._forgives(misses, self._reach(), 64)
+
+    def _forgives(self, misses: Array, reach: Array, share: int) -> bool:
+        """Whether misses are within the tolerance of the rows' terms or of a share of `reach`.
+
+        It must hold in the caller's units, as for `in`, and in the scaled ones, because a row
+        over auxiliary variables measures no length.
+        """
+        number, to_length = self._number, 1 / (self._row_factors * self._sizes)
+        terms = abs(self._region.matrix) @ np.abs(self._start().point)
+        size = (reach * self._units).max(initial=0)
+        magnitudes = np.minimum(
+            np.maximum(terms, reach.max(initial=0) / share) * to_length,
+            np.maximum(np.minimum(terms * to_length, size), size / share),
         )
+        return bool((misses * to_length <= slack(number, 0, magnitudes / 2)).all())
 
     def magnitude(self) -> Scalar:
-        """The largest coordinate at which the region, if not empty, ends along an axis."""
-        if self._found_magnitude is None:
-            n, number = len(self._units), self._number
-            largest = np.abs(self.least_violation()).max(initial=0)
-            for axes in np.array_split(np.arange(n), 1 + n * n // _BLOCK_ENTRIES):
-                rows = zeros((len(axes), n), number)
-                rows[np.arange(len(axes)), axes] += 1
-                points = self._solve(np.vstack([rows, -rows])).points
-                ends = points[np.arange(len(points)), np.tile(axes, 2)]
-                largest = max(largest, np.abs(ends).max(initial=0))
-            self._found_magnitude = largest
-        return self._found_magnitude
+        """About the largest coordinate at which the region, if not empty, ends along an axis."""
+        return (self._reach() * self._units).max()
+
+    def _reach(self) -> Array:
+        """How far each scaled variable goes. Only the first few are followed to their ends."""
+        if self._found_reach is None:
+            reach = np.abs(self._start().point)
+            k = min(len(reach), _MEASURED_AXES)
+            axes = cast(np.eye(k, len(reach), dtype=int), self._number)
+            for side in (axes, -axes):
+                ends = np.abs(self._solve(side).points.diagonal()) / self._units[:k]
+                reach[:k] = np.maximum(reach[:k], ends)
+            self._found_reach = reach
+        return self._found_reach
 
     def _start(self) -> _Start:
         if self._found_start is None:
-            point, number = _least_violation(self._region, self._number), self._number
+            point, number = least_violation(self._region, self._number), self._number
             seen = seen_from(self._region, point)
             region = holding(seen, 0 * point)
-            checked = CheckedProgram(region, _noise(point)) if number is FLOAT else None
+            checked = CheckedProgram(region, point) if number is FLOAT else None
             self._found_start = _Start(point, misses_of_origin(seen), region, checked)
         return self._found_start
 
@@ -209,81 +214,6 @@ class LinearProgram:
             return Proposal(start.point + moves, prices, unbounded)
         costs = objectives * self._units
         sizes = power_of_two(largest_entries(costs))[:, None]
-        moves, prices, unbounded = start.checked.maximize(costs / sizes)
-        lengths, least = largest_entries(moves)[:, None], start.checked.least_length
-        # The nearest corner is about `least` away, so a far shorter move is a solver's rounding.
-        moves = np.where(lengths < 64 * _EPSILON * start.checked.nearest, 0, moves)
-        points = _tidied(start.point, moves, np.minimum(least, lengths))
+        points, prices, unbounded = start.checked.maximize(costs / sizes)
         points = np.clip(points, self._region.lower, self._region.upper)
         return Proposal(points * self._units, prices * sizes, unbounded)
-
-
-def _scaled(region: Region, sizes: Array, number: NumberType) -> tuple[Region, Array, Array]:
-    """The region with rows of about unit size, the factors of its rows, and its variables' units."""
-    matrix, low, high, lower, upper = region
-    if number is not FLOAT:
-        low, high = low.copy(), high.copy()
-        for side in (low, high):
-            side[finite(side)] /= sizes[finite(side)]
-        scaled = Region(matrix / sizes[:, None], low, high, lower, upper)
-        return scaled, 1 / sizes, ones(len(lower), number)
-    factors = 1 / power_of_two(sizes)
-    matrix = rescaled(matrix, factors)
-    units = column_units(Region(matrix, low, high, lower, upper))
-    if (units != 1).any():
-        matrix = rescaled(matrix, np.ones(len(low)), units)
-        again = 1 / power_of_two(row_sizes(matrix))
-        matrix, factors = rescaled(matrix, again), factors * again
-    return (
-        Region(matrix, low * factors, high * factors, lower / units, upper / units),
-        factors,
-        units,
-    )
-
-
-def _noise(point: Array) -> float:
-    """The least rounding error that moving the origin to a point puts into a bound."""
-    return _EPSILON * float(np.abs(point).min()) if len(point) else 0.0
-
-
-def _tidied(start: Array, moves: Array, length: Array | float = 0.0) -> Array:
-    """`start + moves`, where what is within rounding of a short binary number becomes it.
-
-    So a corner is 3, not 2.9999999999999996, and 0, not 1e-17.
-    """
-    points, travelled = start + moves, np.abs(moves) + length
-    grid = power_of_two(np.maximum(np.abs(start) + travelled, 1e-290)) * 2.0**-16
-    short = np.rint(points / grid) * grid
-    rounding = _EPSILON * (4 * np.abs(start) + 32 * travelled)
-    return np.where(np.abs(short - points) <= rounding, short, points) + 0.0
-
-
-def _least_violation(region: Region, number: NumberType) -> Array:
-    """A point within the variables' bounds whose worst miss of a row is least."""
-    origin = zeros(len(region.lower), number)
-    point = np.minimum(np.maximum(origin, region.lower), region.upper)
-    objective = np.append(origin, number.convert(-1))[None]
-    for _ in range(_ZOOMS):
-        seen = seen_from(region, point)
-        misses = misses_of_origin(seen)
-        if not misses.any():
-            break
-        worst = misses.max(keepdims=True)
-        if number is not FLOAT:
-            return (
-                point
-                + exact_simplex(elastic_rows(seen, worst, number), objective, number).points[0, :-1]
-            )
-        if (misses <= 16 * _EPSILON * (abs(region.matrix) @ np.abs(point))).all():
-            break
-        move = (
-            CheckedProgram(elastic_rows(seen, worst, number), _noise(point))
-            .maximize(objective)
-            .points[0]
-        )
-        point = _tidied(point, move[:-1])
-        point = np.clip(point, region.lower, region.upper)
-        # A miss far below the distance travelled may be rounding: look again from close by.
-        if worst[0] + move[-1] > 1e-6 * np.abs(move).max():
-            break
-    return point

@@ -6,7 +6,8 @@ import numpy as np
 
 from lazysets._numerics import registry
 from lazysets._numerics.lp_exact import exact_simplex
-from lazysets._numerics.lp_region import Proposal, Region, Solver, no_proposal, power_of_two
+from lazysets._numerics.lp_region import EPSILON, Proposal, Region, Solver, no_proposal
+from lazysets._numerics.lp_scaling import power_of_two
 from lazysets._numerics.lp_simplex import simplex
 from lazysets._numerics.matrices import dense, hstack, sparse, times
 from lazysets._numerics.norms import largest_entries
@@ -15,29 +16,34 @@ from lazysets.errors import SolverError
 
 ROUNDING = 1e-13  # the relative error that a certificate may have
 _LARGEST_MULTIPLIER = 1e12  # beyond this, rounding in the rows decides the value
-_MAGNIFICATION = 2.0**20
-_FARTHEST = 1e7
+_MAGNIFICATION, _REFINEMENTS, _FARTHEST = 2.0**14, 3, 1e6
 
-# Sizes, in variables and in entries, up to which each dense method is used.
-_SMALL_VARIABLES, _SMALL_ENTRIES = 48, 2**15
-_QUICK_VARIABLES, _QUICK_ENTRIES = 64, 2**19
-_SIMPLEX_ENTRIES, _EXACT_ENTRIES = 2**21, 2**13
+# Up to which size each dense method is used: variables and entries, or entries times pivots.
+_SMALL_VARIABLES, _SMALL_ENTRIES = 64, 2**15
+_QUICK_ENTRIES, _SIMPLEX_ENTRIES = 2**19, 2**21
+_EXACT_WORK = 2**16
 
 
 class CheckedProgram:
-    """A scaled region that holds the origin. `noise` is the rounding error in its bounds."""
+    """A scaled region as seen from `origin`, one of its points."""
 
-    def __init__(self, region: Region, noise: float = 0.0) -> None:
-        distances = np.abs(np.concatenate(region[1:]))
-        distances = np.sort(distances[(distances > 64 * noise) & (distances < np.inf)])
+    def __init__(self, region: Region, origin: Array) -> None:
+        self._origin, self._sizes = origin, abs(region.matrix)
+        place = np.abs(origin)
+        terms = self._sizes @ place
+        distances, noise = (
+            np.abs(np.concatenate(region[1:])),
+            np.hstack([terms, terms, place, place]),
+        )
+        distances = np.sort(distances[(distances > 64 * EPSILON * noise) & (distances < np.inf)])
         nearest, typical = distances[[0, len(distances) // 2]] if len(distances) else (1.0, 1.0)
         # Other solvers have absolute tolerances, so they get a region of about unit size.
         self._unit = float(power_of_two(np.sqrt(max(nearest, 1e-8 * typical)) * np.sqrt(typical)))
         self._region = Region(region.matrix, *(bounds / self._unit for bounds in region[1:]))
-        self._sizes = abs(region.matrix)
         self._typical = typical / self._unit
-        self.nearest = nearest if len(distances) else 0.0
-        self.least_length = max(self.nearest, noise / ROUNDING)
+        self._nearest = nearest / self._unit if len(distances) else 0.0
+        # Errors are measured against the length of a move, but at least against these.
+        self._least_lengths = np.maximum(self._nearest, place * (EPSILON / ROUNDING / self._unit))
 
     def maximize(self, objectives: Array) -> Proposal:
         """Checked answers for objectives whose largest entry is about 1."""
@@ -53,28 +59,30 @@ class CheckedProgram:
             for answer, proposed in zip(answers, proposal, strict=True):
                 answer[pending[good]] = proposed[good]
             pending = pending[~good]
-        answers.points[answers.unbounded] = 0
-        answers.points[:] *= self._unit
-        return answers
+        lengths = largest_entries(answers.points)[:, None]
+        # No corner is nearer than the nearest row, so a far shorter move is a solver's rounding.
+        still = answers.unbounded[:, None] | (lengths < 64 * EPSILON * self._nearest)
+        moves = np.where(still, 0, answers.points * self._unit)
+        least = np.minimum(self._nearest, lengths) * self._unit
+        return answers._replace(points=_tidied(self._origin, moves, np.where(still, 0, least)))
 
     def _solvers(self) -> Iterator[tuple[Solver, bool]]:
         """The solvers in turn, and whether a better one is at hand should it fail narrowly."""
         m, n = self._region.matrix.shape
-        small = n <= _SMALL_VARIABLES and m * n <= _SMALL_ENTRIES
-        if (
-            n <= _QUICK_VARIABLES
-            and 0 < m * n <= _QUICK_ENTRIES
-            and (quick := registry.backend("dense_lp"))
-        ):
+        narrow = n <= _SMALL_VARIABLES
+        small = narrow and m * n <= _SMALL_ENTRIES
+        if m == 0:
+            yield _on_box, False
+        if narrow and 0 < m * n <= _QUICK_ENTRIES and (quick := registry.backend("dense_lp")):
             yield quick, True
-        if small or m == 0:
+        if small:
             yield simplex, False
         registry.ensure_loaded()
         for solver in registry.backends["lp"][::-1]:
             yield solver, False
         if not small and m * n <= _SIMPLEX_ENTRIES:
             yield simplex, False
-        if m * n <= _EXACT_ENTRIES:
+        if m * n * min(m, n) <= _EXACT_WORK:
             yield self._in_rationals, False
         raise SolverError(
             f"No solver gave a checkable answer to a linear program of {m} rows and {n} variables. "
@@ -85,7 +93,7 @@ class CheckedProgram:
         self, solver: Solver, objectives: Array, proposal: Proposal, *, strict: bool
     ) -> Array:
         """Which answers hold, after what repair is worth its time."""
-        if solver == self._in_rationals:
+        if solver in (self._in_rationals, _on_box):  # these are exact
             return np.ones(len(objectives), dtype=bool)
         points, multipliers, unbounded = proposal
         good = self._are_optimal(objectives, points, multipliers, strict=strict) & ~unbounded
@@ -112,17 +120,16 @@ class CheckedProgram:
         faces = np.where(multipliers > 0, high, low)
         multipliers[np.isinf(faces)] = 0
         heights, weights = times(points, matrix.T), np.abs(multipliers)
-        reach = np.abs(points) if strict else largest_entries(points)[:, None]
-        reach = reach + self.least_length / self._unit
+        reach = np.abs(points) + self._least_lengths
+        reach = reach if strict else largest_entries(reach)[:, None]
         terms = times(reach, self._sizes.T) if strict else reach
         feasible = (np.maximum(heights - high, low - heights) <= ROUNDING * terms).all(axis=1)
         reduced = objectives - times(multipliers, matrix)
         costs = np.abs(objectives) + times(weights, self._sizes)
         priced = np.abs(reduced) > ROUNDING * (costs if strict else largest_entries(costs)[:, None])
         gaps = np.where(priced, reduced * (np.where(reduced > 0, upper, lower) - points), 0)
-        gaps = gaps.sum(axis=1) + (weights * np.abs(np.where(weights > 0, faces - heights, 0))).sum(
-            1
-        )
+        slacks = np.abs(np.where(weights > 0, faces - heights, 0))
+        gaps = gaps.sum(axis=1) + (weights * slacks).sum(axis=1)
         closed = gaps <= ROUNDING * (costs * reach).sum(axis=1)
         return feasible & closed & (largest_entries(weights) <= _LARGEST_MULTIPLIER)
 
@@ -149,8 +156,8 @@ class CheckedProgram:
         m, n = matrix.shape
         identity = sparse((np.ones(m), (np.arange(m), np.arange(m))), (m, m))
         extended, zero = hstack([matrix, -identity]), np.zeros(m)
-        zoom = _MAGNIFICATION / max(np.abs(point).max(), self.least_length / self._unit, 1e-30)
-        for _ in range(2):
+        zoom = _MAGNIFICATION / max(np.abs(point).max(), self._least_lengths.max(), 1e-30)
+        for _ in range(_REFINEMENTS):
             values = np.concatenate([point, matrix @ point])
             sides = (np.concatenate(side) - values for side in ((lower, low), (upper, high)))
             least, most = (np.clip(side * zoom, -_FARTHEST, _FARTHEST) for side in sides)
@@ -168,8 +175,25 @@ class CheckedProgram:
     def _in_rationals(self, region: Region, objectives: Array) -> Proposal:
         """Rows give way by a rounding error, or two that differ by one would cut a flat set."""
         matrix, low, high, lower, upper = region
-        give = ROUNDING / 64 * min(self._typical, 1e3 * (self.least_length / self._unit or 1))
+        give = ROUNDING / 64 * min(self._typical, 1e3 * (self._least_lengths.min() or 1))
         parts = dense(matrix), low - give, high + give, lower, upper
         exact = Region(*(cast(part, RATIONAL) for part in parts))
         points, multipliers, unbounded = exact_simplex(exact, cast(objectives, RATIONAL), RATIONAL)
         return Proposal(to_float(points), to_float(multipliers), unbounded)
+
+
+def _on_box(region: Region, objectives: Array) -> Proposal:
+    ends = np.where(objectives > 0, region.upper, np.where(objectives < 0, region.lower, 0))
+    return Proposal(ends, np.zeros((len(ends), 0)), np.isinf(ends).any(axis=1))
+
+
+def _tidied(start: Array, moves: Array, length: Array) -> Array:
+    """`start + moves`, where what is within rounding of a short binary number becomes it.
+
+    So a corner is 3, not 2.9999999999999996, and 0, not 1e-17.
+    """
+    points, travelled = start + moves, np.abs(moves) + length
+    grid = power_of_two(np.maximum(np.abs(start) + travelled, 1e-290)) * 2.0**-16
+    short = np.rint(points / grid) * grid
+    rounding = EPSILON * (4 * np.abs(start) + 32 * travelled)
+    return np.where(np.abs(short - points) <= rounding, short, points) + 0.0

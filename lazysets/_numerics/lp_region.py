@@ -1,4 +1,4 @@
-"""The form in which solvers see a linear program, and the scaling that leads to it."""
+"""The form in which solvers see a linear program."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -6,14 +6,11 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from lazysets._numerics.matrices import dense, hstack, is_sparse, sparse, vstack
-from lazysets._numerics.norms import largest_entries
+from lazysets._numerics.matrices import hstack, sparse, vstack
 from lazysets._numerics.numbers import FLOAT, Array, Matrix, NumberType, ones, zeros
 
 DENSE_ENTRIES = 2**14  # a matrix this small is quicker dense
-_NOISE = 2e-15  # an entry this far below its row's largest, such as cos(pi / 2), tells no unit
-_HARMLESS_SPREAD = 8  # columns that differ by fewer powers of two stay as they are
-_SCALING_ROUNDS = 6
+EPSILON = float(np.finfo(float).eps)
 
 
 class Region(NamedTuple):
@@ -47,7 +44,7 @@ class Proposal(NamedTuple):
     unbounded: Array
 
 
-Solver: TypeAlias = Callable[[Region, Array], Proposal]
+Solver: TypeAlias = Callable[[Region, Array], tuple[Array, Array, Array]]
 
 
 def no_proposal(region: Region, count: int) -> Proposal:
@@ -134,59 +131,3 @@ def elastic_rows(region: Region, worst: Array, number: NumberType) -> Region:
 def misses_of_origin(region: Region) -> Array:
     """By how much the origin violates each row."""
     return np.maximum(np.maximum(region.low, -region.high), 0)
-
-
-def row_sizes(matrix: Matrix) -> Array:
-    """The largest absolute entry of each row of a dense or sparse matrix."""
-    if is_sparse(matrix) and 0 not in matrix.shape:
-        return abs(matrix).max(axis=1).toarray().reshape(-1)
-    return largest_entries(dense(matrix))
-
-
-def rescaled(matrix: Matrix, rows: Array, columns: Array | None = None) -> Matrix:
-    """The matrix with each row, and each column, multiplied by its factor."""
-    if not is_sparse(matrix):
-        return matrix * rows[:, None] if columns is None else matrix * rows[:, None] * columns
-    data = matrix.data * np.repeat(rows, np.diff(matrix.indptr))
-    if columns is not None:
-        data *= columns[matrix.indices]
-    return sparse((data, matrix.indices.copy(), matrix.indptr.copy()), matrix.shape)
-
-
-def power_of_two(sizes: Array) -> Array:
-    """For each size a power of two within a factor of 2 below it. Scaling by these is exact."""
-    return np.ldexp(0.5, np.frexp(sizes)[1])
-
-
-def column_units(region: Region, fixed: Array | None = None) -> Array:
-    """A unit for each variable that brings the entries of each row close to one another.
-
-    A variable between two bounds has their distance as its unit. The others are fitted by least
-    squares on the logarithms of the entries, but for the `fixed` ones, whose unit is 1.
-    """
-    matrix, (m, n) = region.matrix, region.matrix.shape
-    if is_sparse(matrix):
-        listed = matrix.tocoo()
-        rows, columns, entries = listed.row, listed.col, np.abs(listed.data)
-    else:
-        rows, columns = matrix.nonzero()
-        entries = np.abs(matrix[rows, columns])
-    widths = region.upper - region.lower
-    boxed = np.isfinite(widths) & (widths > 0)
-    if fixed is not None:
-        widths, boxed = np.where(fixed, 1, widths), boxed | fixed
-    if entries.min(initial=math.inf) * 2**16 > entries.max(initial=0) and not boxed.any():
-        return np.ones(n)
-    telling = entries > _NOISE * row_sizes(matrix)[rows]
-    rows, columns, logs = rows[telling], columns[telling], np.log2(entries[telling])
-    in_row, in_column = np.bincount(rows, minlength=m), np.bincount(columns, minlength=n)
-    given = np.log2(np.where(boxed, widths, 1))
-    units = given
-    for _ in range(_SCALING_ROUNDS):
-        means = np.bincount(rows, logs + units[columns], m) / np.maximum(in_row, 1)
-        weights = in_row[rows] > 1  # a row of one entry fits any unit
-        counts = np.minimum(in_column, np.bincount(columns, weights, n))
-        fitted = np.bincount(columns, weights * (means[rows] - logs), n) / np.maximum(counts, 1)
-        units = np.where(boxed, given, (units + 3 * fitted) / 4)
-    harmless = n == 0 or np.ptp(units) < _HARMLESS_SPREAD
-    return np.ones(n) if harmless else np.exp2(np.round(units))

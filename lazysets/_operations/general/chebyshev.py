@@ -9,6 +9,7 @@ import numpy as np
 from lazysets._kernel.dispatch import Operation, operations
 from lazysets._kernel.interfaces import AbstractHyperrectangle, AbstractZonotope
 from lazysets._kernel.lazy_set import LazySet, as_set, describe, empty_error
+from lazysets._lazy import Bloating, Translation
 from lazysets._numerics.arrays import to_number
 from lazysets._numerics.lp import LinearProgram
 from lazysets._numerics.matrices import dense, hstack, in_blocks
@@ -97,6 +98,19 @@ def _in_ball(B: Ball) -> tuple[Array, Array]:
         return B.center, B._radius
     n = cast(np.array([B.dim]), B.number_type)
     return B.center, B._radius / power(n, 1 / Fraction(B.p) - Fraction(1, 2), B.number_type)
+
+
+@_inscribed.rule(Bloating)
+def _in_bloating(X: Bloating) -> Any:
+    """A ball fits in a convex `X + B` just if the ball less `B` fits in `X`."""
+    inner = _inscribed.attempt(X.X) if X.p == 2 and X._convex else NotImplemented
+    return inner if inner is NotImplemented else (inner[0], inner[1] + X._ball._radius)
+
+
+@_inscribed.rule(Translation)
+def _in_translation(X: Translation) -> Any:
+    inner = _inscribed.attempt(X.X)
+    return inner if inner is NotImplemented else (inner[0] + X.v, inner[1])
 
 
 @_inscribed.rule(Ellipsoid)

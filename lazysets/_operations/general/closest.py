@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 from typing import Any, NamedTuple
@@ -24,7 +25,7 @@ from lazysets._operations.general.lifted import Lifted, endless, identity, lifte
 from lazysets._operations.general.lifting import has_closed_support, lift
 from lazysets.errors import EmptySetError, SolverError, UnsupportedOperationError
 
-_SMALL_PROGRAM = 200
+_SMALL_PROGRAM, _FEW_DIMENSIONS = 200, 12
 
 
 class Closest(NamedTuple):
@@ -151,10 +152,11 @@ class Difference:
         k, each = n if p == 1 else 1, np.arange(n)
         bounds = assembled((n, k), [(each, each if p == 1 else 0, -1)], number)
         rows = hstack([vstack([form.matrix, -form.matrix]), vstack([bounds, bounds])])
-        region = with_variables(form.region, zeros(k, number), endless(k, number), number)
-        region = with_rows(
-            region, rows, -endless(2 * n, number), np.append(-form.offset, form.offset)
-        )
+        # The new variables count from the norm at the start, so no first phase is needed.
+        start = np.abs(form.offset) if p == 1 else np.abs(form.offset).max(keepdims=True)
+        region = with_variables(form.region, -start, endless(k, number), number)
+        limits = np.append(start - form.offset, start + form.offset)
+        region = with_rows(region, rows, -endless(2 * n, number), limits)
         objective = np.append(zeros(form.width, number), -ones(k, number))[None]
         if form.cones:
             return _attained(replace(form, region=region).program.maximize(objective)), None
@@ -197,7 +199,12 @@ def _by_program(X: LazySet, Y: LazySet, p: float | Fraction) -> tuple[Array, Arr
     bound, scale = row_norms((x - y)[None], 1, number), np.abs(np.append(x, y)).max()
     if p in (1, math.inf) or bound[0] <= number.default_tolerances().ztol / 8 * scale:
         return x, y
-    if p == 2 and not difference.form.cones and (pair := difference.least_euclidean(2 * bound)):
+    by_wolfe = p == 2 and not difference.form.cones
+    # Each of Wolfe's steps costs a linear program, and it takes several for each dimension.
+    if by_wolfe and number is FLOAT and X.dim > _FEW_DIMENSIONS:
+        with suppress(SolverError):
+            return difference.pair(difference.least_in_round_norm(2.0, 2 * bound[0]))
+    if by_wolfe and (pair := difference.least_euclidean(2 * bound)):
         return pair
     if number is not FLOAT:
         raise UnsupportedOperationError(

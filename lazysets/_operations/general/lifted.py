@@ -13,6 +13,7 @@ from lazysets._numerics.limits import ENTRIES
 from lazysets._numerics.lp import LinearProgram, Optima
 from lazysets._numerics.lp_region import (
     DENSE_ENTRIES,
+    EPSILON,
     Region,
     assembled,
     finite,
@@ -73,7 +74,12 @@ class Lifted:
         kept = in_cones(self.cones, self.width)
         kept[[cone.scale for cone in self.cones]] = True
         origin = np.where(kept, 0 * point, point)
-        region = holding(seen_from(self.region, origin), point - origin)
+        region = seen_from(self.region, origin)
+        if self.number is FLOAT:  # a row through the point would keep a meaningless distance
+            noise = 4 * EPSILON * (abs(region.matrix) @ np.abs(origin))
+            low, high = (np.where(np.abs(side) <= noise, 0, side) for side in region[1:3])
+            region = region._replace(low=low, high=high)
+        region = holding(region, point - origin)
         return replace(self, offset=self.offset + self.matrix @ origin, region=region)
 
 
@@ -176,7 +182,7 @@ def lifted_intersection(rows: Lifted, parts: Sequence[Lifted]) -> Lifted:
 
 
 def lifted_hull(parts: Sequence[Lifted]) -> Lifted:
-    """The closed hull of sets that are not empty: the sums of `share * part`, shares adding to 1."""
+    """The closed hull of nonempty sets: the sums of `share * part`, with shares that add to 1."""
     number, offset = parts[0].number, parts[0].offset
     cones = [_scaled_by_share(part, part.offset - offset) for part in parts]
     total = lifted_sum(cones)

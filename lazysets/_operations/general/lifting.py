@@ -47,7 +47,7 @@ from lazysets._sets.hpolyhedron import Constraints
 from lazysets._sets.planes import Plane
 from lazysets.errors import EmptySetError, UnsupportedOperationError
 
-COPIES = Limit("copies", 2**16, "copies of its operands in one program")
+COPIES = Limit("copies", 2**16, "copies of shared operands in one program")
 
 # (X) -> Lifted, or None where X is not convex or no program can describe it
 lift = Operation("lift")
@@ -211,15 +211,14 @@ def _by_support(X: LazySet) -> Lifted | None:
 def _of_tree(X: LazySet) -> Lifted | None:
     if not X._convex:
         return None
-    copies = fold(X, lambda _, counts: sum(counts) or 1, _distinct_operands)
-    if copies > COPIES.value and X._compact:
-        return _by_support(X)
-    COPIES.check(copies, "This tree", "Or replace a stage by overapproximate(X, ...) as it grows.")
+    whole = _too_shared(X)
     terms: dict[int, _Terms] = {}
 
     def children(node: LazySet) -> Sequence[LazySet]:
+        if id(node) in whole:
+            return []
         if isinstance(node, AffineImage | SumOf | Bloating):
-            terms[id(node)] = _Terms(node)
+            terms[id(node)] = _Terms(node, whole)
             return terms[id(node)].sets
         if isinstance(node, IntersectionOf):
             return (
@@ -232,11 +231,33 @@ def _of_tree(X: LazySet) -> Lifted | None:
         return list(node.members) if isinstance(node, AbstractUnion) else []
 
     def visit(node: LazySet, parts: list[Any]) -> Lifted | None:
+        if id(node) in whole:
+            return _by_support(node)
         if None in parts:
             return None
         return terms[id(node)].total(parts) if id(node) in terms else _combined(node, parts)
 
     return fold(X, visit, children)
+
+
+def _too_shared(root: LazySet) -> set[int]:
+    """The ids of the nodes that are better asked for their support than written out.
+
+    A shared operand needs variables for each path to it, and a loop can double these each time.
+    """
+    nodes = post_order(root, _distinct_operands)
+    paths: dict[int, int] = {}
+    copies: dict[int, int] = {}
+    whole = set()
+    for node in nodes:
+        below = [id(Y) for Y in _distinct_operands(node)]
+        paths[id(node)] = sum(paths[Y] for Y in below) or 1
+        if node._compact and node.number_type is FLOAT and paths[id(node)] > 256 + 4 * len(nodes):
+            whole.add(id(node))
+        copies[id(node)] = 1 if id(node) in whole else sum(copies[Y] for Y in below) or 1
+    advice = "Or replace a stage by overapproximate(X, ...) as it grows."
+    COPIES.check(copies[id(root)] - len(nodes), "This tree", advice)
+    return whole
 
 
 def _distinct_operands(X: LazySet) -> Sequence[LazySet]:
@@ -245,7 +266,7 @@ def _distinct_operands(X: LazySet) -> Sequence[LazySet]:
 
 
 def _combined(node: LazySet, parts: list[Lifted]) -> Lifted | None:
-    """A node from its lifted operands. One that is not convex is under a hull, so its hull serves."""
+    """A node from its lifted operands. A non-convex one is under a hull, so its hull serves."""
     number = node.number_type
     if isinstance(node, ProductOf):
         return lifted_product(parts)
@@ -281,26 +302,26 @@ class _Terms:
     The matrices are multiplied from the root down, so the work is linear in the depth.
     """
 
-    def __init__(self, root: LazySet) -> None:
+    def __init__(self, root: LazySet, whole: set[int]) -> None:
         self.sets: list[LazySet] = []
         self.matrices: list[Matrix] = []
         self.offset = zeros(root.dim, root.number_type)
         stack = [(root, identity(root.dim, root.number_type))]
         while stack:
             node, matrix = stack.pop()
-            if isinstance(node, AffineImage):
+            if id(node) in whole or not isinstance(node, AffineImage | Bloating | SumOf):
+                self.sets.append(node)
+                self.matrices.append(matrix)
+            elif isinstance(node, AffineImage):
                 if node._offset is not None:
                     self.offset = self.offset + matrix @ node._offset
                 stack.append((node.X, _pulled(node, matrix)))
             elif isinstance(node, Bloating):
                 stack += [(node._ball, matrix), (node.X, matrix)]
-            elif isinstance(node, SumOf):  # for a convex set, X + X is 2 X
+            else:  # for a convex set, X + X is 2 X
                 counts = Counter(map(id, node.operands))
                 for Y in _distinct_operands(node)[::-1]:
                     stack.append((Y, matrix if counts[id(Y)] == 1 else counts[id(Y)] * matrix))
-            else:
-                self.sets.append(node)
-                self.matrices.append(matrix)
 
     def total(self, parts: Sequence[Lifted]) -> Lifted:
         whole = lifted_sum([P.mapped(M) for P, M in zip(parts, self.matrices, strict=True)])

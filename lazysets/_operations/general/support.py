@@ -1,4 +1,4 @@
-"""The true support of the sets that have no closed form: intersections, complements, ReLU images."""
+"""The true support of intersections, complements and rectifications."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -97,7 +97,7 @@ def _take_uncut(
 
 
 def _with_holes(X: LazySet, directions: Array) -> Any:
-    """The support of the closure of a set less polyhedra, or of any set whose far end is not cut."""
+    """For the closure of a set less polyhedra, and for any set whose far end is not cut."""
     operands = nested_operands(X) if isinstance(X, IntersectionOf) else [X]
     kept = [Y for Y in operands if convex_pieces(Y) is not None]
     open_ = [Y for Y in operands if not any(Y is Z for Z in kept)]

@@ -1,0 +1,103 @@
+"""Scaling of the rows and variables of a program. In floats the factors are powers of two."""
+
+import math
+
+import numpy as np
+
+from lazysets._numerics.lp_region import Region, finite
+from lazysets._numerics.matrices import dense, is_sparse, sparse
+from lazysets._numerics.norms import largest_entries
+from lazysets._numerics.numbers import FLOAT, Array, Matrix, NumberType, ones
+
+_NOISE = 2e-15  # an entry this far below its row's largest, such as cos(pi / 2), tells no unit
+_HARMLESS_SPREAD = 8  # columns that differ by fewer powers of two stay as they are
+_SCALING_ROUNDS = 6
+
+
+def row_sizes(matrix: Matrix) -> Array:
+    """The largest absolute entry of each row of a dense or sparse matrix."""
+    if is_sparse(matrix) and 0 not in matrix.shape:
+        return abs(matrix).max(axis=1).toarray().reshape(-1)
+    return largest_entries(dense(matrix))
+
+
+def rescaled(matrix: Matrix, rows: Array, columns: Array | None = None) -> Matrix:
+    """The matrix with each row, and each column, multiplied by its factor."""
+    if not is_sparse(matrix):
+        return matrix * rows[:, None] if columns is None else matrix * rows[:, None] * columns
+    data = matrix.data * np.repeat(rows, np.diff(matrix.indptr))
+    if columns is not None:
+        data *= columns[matrix.indices]
+    return sparse((data, matrix.indices.copy(), matrix.indptr.copy()), matrix.shape)
+
+
+def power_of_two(sizes: Array) -> Array:
+    """For each size a power of two within a factor of 2 below it. Scaling by these is exact."""
+    return np.ldexp(0.5, np.frexp(sizes)[1])
+
+
+def column_units(region: Region, fixed: Array | None = None) -> Array:
+    """A unit for each variable that brings the terms of each row close to one another.
+
+    A variable between two bounds has their distance as its unit, and a `fixed` one has 1. The
+    others are fitted by least squares on the logarithms of the entries.
+    """
+    matrix, (m, n) = region.matrix, region.matrix.shape
+    if is_sparse(matrix):
+        listed = matrix.tocoo()
+        rows, columns, entries = listed.row, listed.col, np.abs(listed.data)
+    else:
+        rows, columns = matrix.nonzero()
+        entries = np.abs(matrix[rows, columns])
+    widths = region.upper - region.lower
+    widths = widths if fixed is None else np.where(fixed, 1, widths)
+    known = np.isfinite(widths)
+    if entries.min(initial=math.inf) * 2**16 > entries.max(initial=0) and not known.any():
+        return np.ones(n)
+    widths = np.where(known & (widths > 0), widths, 1)
+    units = np.log2(widths)
+    if not known.all():
+        # The known terms of a row act as one, their largest: small ones are simply small.
+        free, levels, largest = ~known[columns], np.zeros(m), np.zeros(m)
+        np.maximum.at(levels, rows[~free], (entries * widths[columns])[~free])
+        np.maximum.at(largest, rows[free], entries[free])
+        free &= entries > _NOISE * largest[rows]
+        fitted = _fitted_units(rows[free], columns[free], np.log2(entries[free]), levels, n)
+        units = np.where(known, units, fitted)
+    harmless = n == 0 or np.ptp(units) < _HARMLESS_SPREAD
+    return np.ones(n) if harmless else np.exp2(np.round(np.clip(units, -900, 900)))
+
+
+def _fitted_units(rows: Array, columns: Array, logs: Array, levels: Array, n: int) -> Array:
+    """Logarithms of units. A row's known level is an anchor if its other terms must match it."""
+    m, units = len(levels), np.zeros(n)
+    in_row, anchored = np.bincount(rows, minlength=m), levels > 0
+    levels = np.log2(np.where(anchored, levels, 1))
+    for _ in range(_SCALING_ROUNDS):
+        means = np.bincount(rows, logs + units[columns], m) / np.maximum(in_row, 1)
+        held = anchored & ((in_row == 1) | (levels > means))
+        weights = (held | (in_row > 1))[rows]  # a row of one term fits any unit
+        wanted = weights * (np.where(held, levels, means)[rows] - logs)
+        fitted = np.bincount(columns, wanted, n) / np.maximum(np.bincount(columns, weights, n), 1)
+        units = (units + 3 * fitted) / 4
+    return units
+
+
+def scaled(region: Region, sizes: Array, number: NumberType) -> tuple[Region, Array, Array]:
+    """The region with rows of about unit size, the rows' factors, and the variables' units."""
+    matrix, low, high, lower, upper = region
+    if number is not FLOAT:
+        low, high = low.copy(), high.copy()
+        for side in (low, high):
+            side[finite(side)] /= sizes[finite(side)]
+        region = Region(matrix / sizes[:, None], low, high, lower, upper)
+        return region, 1 / sizes, ones(len(lower), number)
+    factors = 1 / power_of_two(sizes)
+    matrix = rescaled(matrix, factors)
+    units = column_units(Region(matrix, low, high, lower, upper))
+    if (units != 1).any():
+        matrix = rescaled(matrix, np.ones(len(low)), units)
+        again = 1 / power_of_two(row_sizes(matrix))
+        matrix, factors = rescaled(matrix, again), factors * again
+    region = Region(matrix, low * factors, high * factors, lower / units, upper / units)
+    return region, factors, units
