@@ -1,0 +1,102 @@
+"""Tracing `f`, and simulating it."""
+
+import math
+import os
+import pickle
+import subprocess
+import sys
+from fractions import Fraction
+
+import numpy as np
+import pytest
+
+from lazysets import (
+    DimensionError,
+    Interval,
+    InvalidSetError,
+    Singleton,
+    SolverError,
+    UnsupportedOperationError,
+)
+from lazysets_reach import NonlinearSystem, simulate
+
+WEIGHTS = np.array([[0.0, 0.0], [1.0, -2.5]])
+
+FORMULAS = [
+    lambda x: [x[0] * x[1] - 3, 2 - x[0] / x[1]],
+    lambda x: (1 / x[0], -(x[1] ** 3) / 7 + x[0] ** 0),
+    lambda x: np.tanh(WEIGHTS @ x) + np.square(x),
+    lambda x: np.array([np.sin(x[0]) * np.cos(x[1]), np.tan(x[0]) + np.arctan(x[1])]),
+    lambda x: [np.exp(x[0]) * np.log(x[1]), np.sqrt(x[0]) + np.sinh(x[1]) * np.cosh(x[0])],
+    lambda x: [x[0] ** x[1], 2 ** x[0] + x[1] ** -1.5],
+    lambda x: [Fraction(1, 3) * sum(x), np.float32(2)],
+    lambda x: x / np.linalg.norm(x),
+]
+
+
+@pytest.mark.parametrize("f", FORMULAS)
+def test_the_record_computes_f_and_its_derivatives(f):
+    system, x = NonlinearSystem(f, 2), np.array([0.7, 1.3])
+    for each in (system, pickle.loads(pickle.dumps(system))):
+        np.testing.assert_allclose(each._slopes.in_floats()(x), np.array(f(x), float), rtol=1e-14)
+    steps = 1e-6 * np.eye(2)
+    differences = [(np.array(f(x + h), float) - np.array(f(x - h), float)) / 2e-6 for h in steps]
+    jacobian = np.reshape(system._jacobian.in_floats()(x), (2, 2))
+    np.testing.assert_allclose(jacobian.T, differences, atol=1e-8)
+
+
+def test_f_is_called_once():
+    calls = []
+    system = NonlinearSystem(lambda x: calls.append(x) or [-x[0]], 1)
+    simulate(system, Interval(0, 1), 1, 2, rng=0)
+    assert len(calls) == 1
+
+
+def fills_floats(x):
+    slopes = np.zeros(2)
+    slopes[0] = x[1]
+    return slopes
+
+
+@pytest.mark.parametrize(
+    ("f", "error", "advice"),
+    [
+        (lambda x: [math.sin(x[0]), 0], UnsupportedOperationError, "np.sin"),
+        (fills_floats, UnsupportedOperationError, "return a list"),
+        (lambda x: [1 if x[0] > 0 else 2, 0], UnsupportedOperationError, "branches"),
+        (lambda x: [1 if x[0] == 0 else 2, 0], UnsupportedOperationError, "branches"),
+        (lambda x: np.maximum(x, 0), UnsupportedOperationError, "branches"),
+        (lambda x: abs(x), UnsupportedOperationError, "branches"),
+        (lambda x: np.arcsin(x), UnsupportedOperationError, "arcsin"),
+        (lambda t, x: x, UnsupportedOperationError, "one argument"),
+        (lambda x: [x[0]], DimensionError, "dim = 2"),
+        (lambda x: [x[0], x[2]], DimensionError, "dim = 2"),
+        (lambda x: None, InvalidSetError, "NoneType"),
+        (lambda x: [x[0], math.nan], InvalidSetError, "finite"),
+        (lambda x: x / 0, InvalidSetError, "zero"),
+        (np.eye(2), InvalidSetError, "function"),
+    ],
+)
+def test_what_cannot_be_traced_is_explained(f, error, advice):
+    with pytest.raises(error, match=advice):
+        NonlinearSystem(f, 2)
+
+
+def test_trajectories_follow_the_exact_solution():
+    runs = simulate(NonlinearSystem(lambda x: [x[0] ** 2, 1], 2), Singleton([1, 0]), 0.5, 2, rng=0)
+    np.testing.assert_allclose(runs.states[1], np.c_[1 / (1 - runs.times), runs.times], rtol=1e-9)
+
+
+def test_a_trajectory_that_blows_up_raises():
+    with pytest.raises(SolverError, match="near t = 1"):
+        simulate(NonlinearSystem(lambda x: x**2, 1), Singleton([1]), 2, 1)
+
+
+def test_reach_without_the_taylor_plugin_says_how_to_get_it():
+    code = "from lazysets_reach import *; m = models.lorenz(); reach(m.system, m.X0, 1)"
+    environment = {**os.environ, "LAZYSETS_PLUGINS": "reach"}
+    result = subprocess.run(
+        [sys.executable, "-c", code], env=environment, capture_output=True, text=True
+    )
+    assert "MissingPluginError" in result.stderr
+    assert "lazysets[taylor]" in result.stderr
