@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from lazysets._formats import defaults as formats
-from lazysets._kernel import plugins
+from lazysets._kernel import number_defaults, plugins
 from lazysets._numerics.lp_scipy import solve_with_scipy
 
 
@@ -14,4 +14,4 @@ class _Solvers:
         register("lp", solve_with_scipy)
 
 
-plugins.builtins.extend([_Solvers(), formats])
+plugins.builtins.extend([_Solvers(), formats, number_defaults])
