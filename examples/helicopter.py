@@ -37,6 +37,8 @@ def main(file: Path, output: Path) -> None:
         pipes,
         indices=("t", VERTICAL_VELOCITY),
         labels=[f"{kind} inputs" for kind in systems],
+        colors=["#d55e00", "#9ad0f0"],
+        opacity=[0.8, 1],
         trajectories=simulate(systems["constant"], X0, T, 500, rng=0),
         axis_titles=("time", "vertical velocity"),
         title="Helicopter",

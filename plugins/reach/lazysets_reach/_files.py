@@ -12,11 +12,11 @@ import numpy as np
 from lazysets import InvalidFileError, LazySetsError
 from lazysets.plugin import ENTRIES, as_path, file_errors
 from lazysets_reach._arrays import Matrix, csr, is_sparse
+from lazysets_reach._matlab import has_version_5_header, read_hdf5, read_matlab
 from lazysets_reach._matrix_market import is_matrix_market, read_matrix_market
 
 Named = Iterator[tuple[str, Any]]
 
-_NUMERIC_CLASSES = ("double", "single", "logical", "int", "uint")
 _SPARSE_NPZ = {"format", "shape", "data"}
 
 
@@ -62,11 +62,11 @@ def _format(path: Path, start: bytes) -> tuple[str, Callable[[Path], Named]]:
     if start.startswith(b"PK"):
         return ".npz", _read_npz
     if b"\x89HDF" in (start[:4], start[512:516]):
-        return "MATLAB 7.3", _read_hdf5
+        return "MATLAB 7.3", read_hdf5
     if is_matrix_market(start):
         return "Matrix Market", read_matrix_market
-    if start[126:128] in (b"IM", b"MI") or (path.suffix.lower() == ".mat" and 0 in start[:4]):
-        return "MATLAB", _read_matlab
+    if has_version_5_header(start) or (path.suffix.lower() == ".mat" and 0 in start[:4]):
+        return "MATLAB", read_matlab
     raise InvalidFileError(
         f"{path} is no matrix file. Expected a MATLAB .mat file, a .npz file, or a Matrix Market "
         "file, whose first line starts with %%MatrixMarket."
@@ -98,48 +98,3 @@ def _read_npz(path: Path) -> Named:
             data = archive.read(member)
             if b"'|O'" not in data[:128]:  # a pickle would run code
                 yield name, np.lib.format.read_array(io.BytesIO(data), allow_pickle=False)
-
-
-def _read_matlab(path: Path) -> Named:
-    from scipy.io import loadmat
-
-    pending = [item for item in loadmat(path).items() if not item[0].startswith("__")]
-    for name, value in pending:
-        if isinstance(value, np.ndarray) and value.dtype.names and value.size == 1:
-            pending += [(f"{name}.{field}", value[field].item()) for field in value.dtype.names]
-        else:
-            yield name, value
-
-
-def _read_hdf5(path: Path) -> Named:
-    import h5py
-
-    with h5py.File(path, "r") as file:
-        names: list[str] = []
-        file.visit(names.append)  # it follows no link to another file
-        for name in names:
-            node = file[name]
-            kind = node.attrs.get("MATLAB_class", "")
-            kind = kind.decode() if isinstance(kind, bytes) else kind
-            if not name.startswith("#") and kind.startswith(_NUMERIC_CLASSES):
-                yield name.replace("/", "."), _hdf5_matrix(node)
-
-
-def _hdf5_matrix(node: Any) -> Any:
-    """MATLAB stores columns, so a dense matrix is transposed, and a sparse one is CSC."""
-    from scipy.sparse import csc_array
-
-    def read(dataset: Any) -> Any:
-        ENTRIES.check(dataset.size, f"The matrix {node.name[1:]}")
-        return np.asarray(dataset)
-
-    if "MATLAB_sparse" in node.attrs:
-        starts = read(node["jc"])
-        data, rows = (read(node[key]) if key in node else np.zeros(0) for key in ("data", "ir"))
-        if data.dtype.names:  # complex
-            return None
-        shape = int(node.attrs["MATLAB_sparse"]), len(starts) - 1
-        return csc_array((data, rows.astype(np.int64), starts.astype(np.int64)), shape=shape)
-    if node.attrs.get("MATLAB_empty"):  # the data is then the shape
-        return np.zeros(read(node).astype(int))
-    return read(node).T

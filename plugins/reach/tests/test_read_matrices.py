@@ -72,6 +72,17 @@ def test_matlab_variables_of_every_kind(tmp_path):
         assert same(found["S"], sp.csr_array(M)) and (-found["model.C"]).tolist() == [[-1, -2]]
 
 
+@pytest.mark.parametrize(("place", "byte"), [(280, 165), (281, 146), (329, 30), (145, 8)])
+def test_wrong_tags_that_crash_scipy(tmp_path, place, byte):
+    path = tmp_path / "v5.mat"
+    WRITERS["v5.mat"](path)
+    data = bytearray(path.read_bytes())
+    data[place] = byte
+    path.write_bytes(data)
+    with pytest.raises(InvalidFileError, match="damaged"):
+        read_matrices(path)
+
+
 def test_a_pickle_is_never_opened(tmp_path):
     class Trap:
         def __reduce__(self):
