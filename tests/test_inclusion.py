@@ -114,6 +114,10 @@ def test_round_sets_by_structure_in_high_dimension():
     )
     assert subset(unit * E, 2 * unit * E) and not subset(2 * unit * E, unit * E)
     assert subset(ls.Zonotope(Z.center, Z.generators * 0.9), Z)
+    assert subset(Z, ls.reduce_order(Z, 1.25)) and subset(Z, ls.Ball2(Z.center, 80))
+    W = ls.rand(ls.Zonotope, 8, rng, num_generators=24)
+    mixed = ls.Zonotope(W.center, W.generators @ rng.dirichlet(np.ones(24), size=24) ** 0.9 / 1.4)
+    assert subset(mixed, W) and not subset(W, mixed)
 
 
 def test_large_boxes_need_no_matrix():

@@ -107,6 +107,10 @@ def test_round_areas_reach_the_tolerance():
         assert ls.area(X) == approx(expected, rel=1e-9)
 
 
+def test_the_diameter_of_a_half_disc():
+    assert ls.diameter(DISC & ls.HalfSpace([1, 1], 0.5), 2) == approx(2, rel=1e-9)
+
+
 def test_solids():
     Z, T = zoo.SPACE["zonotope-3d"], zoo.SPACE["tetrahedron"]
     for P in (Z, T, zoo.SPACE["ball1-3d"], zoo.SPACE["box-3d"], np.triu(np.ones((3, 3))) @ T):

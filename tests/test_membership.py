@@ -44,6 +44,19 @@ def test_a_batch_answers_as_its_points_do():
     assert ls.contains(ls.Zonotope(np.zeros(4), G), points).tolist() == singly
 
 
+def test_many_corners_and_bloated_polygons():
+    rng = np.random.default_rng(3)
+    V = ls.rand(ls.VPolygon, rng=rng, num_vertices=300).vertices
+    P, points = ls.VPolytope(V), V.mean(axis=0) + rng.normal(size=(500, 2))
+    assert (ls.contains(P, points) == ls.contains(ls.tohrep(P), points)).all()
+    outward = V - V.mean(axis=0)
+    assert ls.contains(P, V + 1e-10 * outward).all()
+    assert not ls.contains(P, V + 1e-8 * outward).any()
+    for X in (P, ls.LineSegment(*V[[0, 99]]), ls.VPolygon(V[:1])):
+        expected = [ls.distance(x, X) <= 0.7 for x in points[:20]]
+        assert ls.contains(ls.Bloating(X, 0.7), points[:20]).tolist() == expected
+
+
 def test_the_tip_of_a_needle_is_not_stretched():
     assert [1.001, 0] not in ls.VPolygon([[0, -1e-13], [0, 1e-13], [1, 0]])
 

@@ -18,19 +18,19 @@ from lazysets._lazy.reshape import nested_operands
 from lazysets._numerics.norms import row_norms
 from lazysets._numerics.numbers import Scalar, ones, sqrt
 from lazysets._operations.general import convex_pieces
-from lazysets._operations.measures.outline import outline, perimeter, require_floats
 from lazysets._operations.measures.simplices import spanned, surface
 from lazysets._operations.measures.steiner import steiner_polynomial
 from lazysets._operations.measures.volume import (
     as_number,
     concretized,
-    generator_rows,
     subsets,
     volume,
 )
 from lazysets._operations.predicates import isbounded, isdisjoint, isempty, isuniversal
 from lazysets._operations.predicates.extent import affine_frame
+from lazysets._operations.predicates.faces import generator_rows
 from lazysets._operations.predicates.farthest import ellipsoid_form
+from lazysets._operations.predicates.outline import outline, perimeter, require_floats
 from lazysets._sets import Ball1
 from lazysets.errors import DimensionError
 

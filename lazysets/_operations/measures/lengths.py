@@ -18,6 +18,7 @@ from lazysets._numerics.enclosing_ball import smallest_ball
 from lazysets._numerics.lp import LinearProgram
 from lazysets._numerics.norms import dual_exponent, largest_entries, row_norms, unit_ball_points
 from lazysets._numerics.numbers import Array, Scalar, cast, eye, ones, zeros
+from lazysets._numerics.planar import exact_hull, polygon_sum
 from lazysets._numerics.tolerance import slack, tolerances
 from lazysets._operations.general import convex_pieces
 from lazysets._operations.measures.center import evident_center
@@ -27,10 +28,10 @@ from lazysets._operations.predicates.directions import DIRECTIONS, direction_cos
 from lazysets._operations.predicates.faces import NO_ENUMERATION
 from lazysets._operations.predicates.farthest import farthest_point
 from lazysets._operations.predicates.questions import point_outside
-from lazysets._operations.predicates.summands import Summands, ball, sum_of
+from lazysets._operations.predicates.summands import ball, without_ball
 from lazysets._operations.representations import vertices_list
 from lazysets._sets import VPolytope
-from lazysets.errors import LimitError, SolverError, UnsupportedOperationError
+from lazysets.errors import SolverError, UnsupportedOperationError
 
 Exponent = float | Fraction
 
@@ -91,7 +92,7 @@ def diameter(X: LazySet, p: Exponent = math.inf) -> Scalar:
 def _norm_of_any(X: LazySet, p: Exponent) -> Scalar:
     if p == math.inf:
         return np.abs(np.hstack(extents(X))).max()
-    X, extra = _without_ball(X, p)
+    X, extra = without_ball(X, p)
     return _distance(_farthest(X, zeros(X.dim, X.number_type), p), p, X) + extra
 
 
@@ -99,7 +100,7 @@ def _norm_of_any(X: LazySet, p: Exponent) -> Scalar:
 def _radius_of_any(X: LazySet, p: Exponent) -> Scalar:
     if p == math.inf:
         return _diameter(X, p) / 2
-    X, extra = _without_ball(X, p)
+    X, extra = without_ball(X, p)
     middle = evident_center(X)
     if middle is not None:
         return _distance(_farthest(X, middle, p) - middle, p, X) + extra
@@ -113,11 +114,14 @@ def _diameter_of_any(X: LazySet, p: Exponent) -> Scalar:
         return np.abs(high - low).max()
     if evident_center(X) is not None:
         return 2 * _radius(X, p)
-    X, extra = _without_ball(X, p)
+    X, extra = without_ball(X, p)
     corners, number = _corners(X), X.number_type
     if corners is None:
         hull = X if X._convex else ConvexHullArray([X])
         return _norm(hull + -hull, p) + 2 * extra
+    if X.dim == 2:
+        differences = polygon_sum(exact_hull(corners), exact_hull(-corners), number)
+        return row_norms(differences, p, number).max() + 2 * extra
     size = max(1, _BLOCK_ENTRIES // corners.size)
     spans = ((corners[i : i + size, None] - corners[i:]) for i in range(0, len(corners), size))
     return max(row_norms(rows.reshape(-1, X.dim), p, number).max() for rows in spans) + 2 * extra
@@ -125,16 +129,6 @@ def _diameter_of_any(X: LazySet, p: Exponent) -> Scalar:
 
 def _distance(offset: Array, p: Exponent, X: LazySet) -> Scalar:
     return row_norms(offset[None], p, X.number_type)[0]
-
-
-def _without_ball(X: LazySet, p: Exponent) -> tuple[LazySet, Scalar]:
-    """Y and r with X = Y + the p-ball of radius r."""
-    try:
-        summands = Summands(X)
-    except LimitError:
-        return X, 0
-    extra = summands.radii.pop(p, 0)
-    return (sum_of(summands.terms(), summands.shift), extra) if extra else (X, 0)
 
 
 def _corners(X: LazySet) -> Array | None:

@@ -15,34 +15,30 @@ from lazysets._lazy.reshape import nested_operands
 from lazysets._numerics.numbers import FLOAT
 from lazysets._numerics.planar import polygon_area
 from lazysets._numerics.tolerance import tolerances
-from lazysets._operations.measures.outline import outline, perimeter, require_floats
 from lazysets._operations.measures.simplices import edge_curvature, surface
 from lazysets._operations.measures.volume import (
     DETERMINANTS,
     ball_factors,
     concretized,
-    generator_rows,
     solid_volume,
     subsets,
     successive_heights,
     volume,
 )
-from lazysets._operations.predicates.faces import rows_within
+from lazysets._operations.predicates.faces import generator_rows, rows_within
 from lazysets._operations.predicates.farthest import ellipsoid_form
+from lazysets._operations.predicates.outline import outline, perimeter, require_floats
 from lazysets._operations.predicates.questions import point_outside
-from lazysets._operations.predicates.summands import Summands, sum_of
+from lazysets._operations.predicates.summands import polyhedron_and_radius
 from lazysets._sets import Ball2
 
 
 def steiner_polynomial(X: LazySet) -> tuple[Sequence[float], float] | None:
     """If X is a polytope P plus a ball of radius r: volume(P + t ball) as a polynomial, and r."""
-    if X.dim == 1 or X._polyhedral:
+    parts = None if X.dim == 1 or X._polyhedral else polyhedron_and_radius(X)
+    if parts is None:
         return None
-    summands = Summands(X)
-    r = summands.radii.pop(2, 0)
-    P = sum_of(summands.terms(), 0 * summands.shift)
-    if not (r and P._polyhedral and P._convex):
-        return None
+    P, r = parts
     require_floats(X, "volume")
     if X.dim == 2:
         corners = outline(P)

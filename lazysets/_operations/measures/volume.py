@@ -24,9 +24,10 @@ from lazysets._numerics.matrices import dense
 from lazysets._numerics.numbers import FLOAT, Array, NumberType, Scalar, ones
 from lazysets._numerics.planar import polygon_area
 from lazysets._operations.concrete import concretize
-from lazysets._operations.measures.outline import outline, require_floats
 from lazysets._operations.predicates import isbounded, isflat
+from lazysets._operations.predicates.faces import generator_rows
 from lazysets._operations.predicates.farthest import ellipsoid_form
+from lazysets._operations.predicates.outline import outline, require_floats
 from lazysets._operations.representations import vertices_list
 from lazysets._sets import Ellipsoid, VPolytope
 from lazysets._sets.balls import Ball
@@ -139,12 +140,6 @@ def absolute_determinants(matrices: Array, number: NumberType) -> Array:
     if number is FLOAT:
         return np.abs(np.linalg.det(matrices))
     return np.fromiter((abs(determinant(matrix, number)) for matrix in matrices), object)
-
-
-def generator_rows(Z: AbstractZonotope) -> Array:
-    """The nonzero generators, as dense rows."""
-    rows = dense(Z.generators).T
-    return rows[(rows != 0).any(axis=1)]
 
 
 @solid_volume.rule(AbstractZonotope)

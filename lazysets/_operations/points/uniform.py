@@ -13,13 +13,11 @@ from lazysets._kernel.dispatch import Operation
 from lazysets._kernel.interfaces import AbstractHyperrectangle, AbstractZonotope
 from lazysets._kernel.lazy_operation import operands_of
 from lazysets._kernel.lazy_set import LazySet
-from lazysets._kernel.structure import post_order
 from lazysets._lazy.affine_image import AffineImage
 from lazysets._lazy.cartesian_product import ProductOf
 from lazysets._lazy.exponential_map import ExponentialMap
 from lazysets._lazy.inverse_linear_map import InverseLinearMap
 from lazysets._lazy.linear_map import AffineMap, LinearMap, Translation
-from lazysets._lazy.minkowski_sum import SumOf
 from lazysets._lazy.reshape import nested_operands
 from lazysets._numerics.linalg import rank
 from lazysets._numerics.matrices import dense, in_blocks
@@ -27,9 +25,15 @@ from lazysets._numerics.norms import divide_rows, row_norms
 from lazysets._numerics.numbers import FLOAT, Array
 from lazysets._numerics.tolerance import slack
 from lazysets._operations.measures.simplices import triangulation
-from lazysets._operations.measures.volume import concretized, generator_rows, subsets
+from lazysets._operations.measures.volume import subsets
 from lazysets._operations.points.walks import walk_by_membership, walk_in_polytope, walk_over_tiles
-from lazysets._operations.predicates.faces import NO_ENUMERATION, row_count, rows_within
+from lazysets._operations.predicates.faces import (
+    NO_ENUMERATION,
+    generator_rows,
+    row_count,
+    rows_within,
+    zonotope_of,
+)
 from lazysets._operations.predicates.farthest import ellipsoid_form
 from lazysets._operations.predicates.frames import Frame, frame_of
 from lazysets._sets import Ball2, Ellipsoid, Singleton, VPolytope
@@ -204,12 +208,7 @@ def _as_simple_set(X: LazySet) -> LazySet | None:
         axes = (left * spreads)[:, spreads > 64 * np.finfo(float).eps * spreads.max(initial=0)]
         r = axes.shape[1]
         return AffineMap(axes, Ball2(np.zeros(r), 1), form[0]) if r else Singleton(form[0])
-    nodes = post_order(X, operands_of)
-    zonotopic = AbstractZonotope | SumOf | ProductOf | AffineImage
-    if all(isinstance(node, zonotopic) for node in nodes):
-        Z = concretized(X)
-        return Z if isinstance(Z, AbstractZonotope) else None
-    return None
+    return zonotope_of(X)
 
 
 def _rows_in_frame(A: Array, b: Array, frame: Frame) -> tuple[Array, Array]:

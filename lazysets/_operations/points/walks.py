@@ -12,7 +12,7 @@ from lazysets.errors import SolverError
 _CHAINS, _SLOW_CHAINS = 256, 4
 _ROUNDINGS = 6
 _MOST_SHRINKS = 200
-_BLOCK_ENTRIES = 2**21
+_BLOCK_ENTRIES = 2**17
 
 
 def walk_in_polytope(A: Array, b: Array, k: int, rng: np.random.Generator) -> Array:
@@ -84,22 +84,24 @@ def walk_over_tiles(G: Array, k: int, rng: np.random.Generator) -> Array:
     """k choices of r columns of an `(r, p)` matrix of rank r, each as likely as its determinant.
 
     A step drops one column and draws its successor (the down-up walk, which mixes in about
-    r log r steps). The table `G_B^-1 G` gives the odds, and follows by a pivot.
+    r log r steps). A row of `G_B^-1 G` gives the odds, and the inverse follows by a pivot.
     """
     from scipy.linalg import qr
 
-    r, p = G.shape
-    start = qr(G, mode="r", pivoting=True)[1][:r]
-    table = np.linalg.solve(G[:, start], G)
-    size, drawn = max(1, _BLOCK_ENTRIES // (8 * r * p)), []
-    for count in np.diff([*range(0, k, size), k]):
-        bases, tables = np.tile(start, (count, 1)), np.tile(table, (count, 1, 1))
-        each = np.arange(count)
-        for i in list(range(r)) * (6 + r.bit_length()):
-            odds = np.abs(tables[:, i]).cumsum(axis=1)
+    r = len(G)
+    count = min(k, max(1, _BLOCK_ENTRIES // (r * r)), _CHAINS)
+    bases, each = np.tile(qr(G, mode="r", pivoting=True)[1][:r], (count, 1)), np.arange(count)
+
+    def sweep() -> Array:
+        inverses = np.linalg.inv(G.T[bases].transpose(0, 2, 1))
+        for i in range(r):
+            table = inverses[:, i].dot(G)
+            odds = np.abs(table).cumsum(axis=1)
             bases[:, i] = new = (odds <= rng.random((count, 1)) * odds[:, -1:]).sum(axis=1)
-            row = tables[:, i] / tables[each, i, new][:, None]
-            tables -= tables[each, :, new][:, :, None] * row[:, None]
-            tables[:, i] = row
-        drawn.append(bases)
-    return np.vstack(drawn)
+            row, later = inverses[:, i] / table[each, new][:, None], inverses[:, i + 1 :]
+            later -= (later @ G.T[new][:, :, None]) * row[:, None]
+        return bases.copy()
+
+    for _ in range(5 + r.bit_length()):
+        sweep()
+    return np.vstack([sweep() for _ in range(-(-k // count))])[:k]

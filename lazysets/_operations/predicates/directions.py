@@ -6,13 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from lazysets._kernel.lazy_set import LazySet, describe
+from lazysets._kernel.lazy_operation import operands_of
+from lazysets._kernel.lazy_set import LazySet
+from lazysets._kernel.structure import post_order
+from lazysets._lazy.intersection import IntersectionOf
 from lazysets._numerics.limits import Limit
 from lazysets._numerics.norms import divide_rows, largest_entries, row_norms
 from lazysets._numerics.numbers import FLOAT, Array, cast, eye, to_float
 from lazysets._numerics.tolerance import slack
-from lazysets._operations.predicates.frames import frame_of, has_closed_form
+from lazysets._operations.predicates.frames import frame_of
 from lazysets._operations.predicates.questions import first_outside
+from lazysets._sets.hpolyhedron import Constraints
 
 DIRECTIONS = Limit("directions", 2**21, "directions, each weighted by its cost")
 
@@ -24,10 +28,16 @@ _ADVICE = (
 )
 
 
+def needs_programs(X: LazySet) -> bool:
+    """Whether the support of a set takes a solver."""
+    nodes = post_order(X, operands_of)
+    return any(isinstance(node, IntersectionOf | Constraints) for node in nodes)
+
+
 def direction_cost(*sets: LazySet) -> int:
     """The weight of one support query of these sets, for the limit `DIRECTIONS`."""
-    if all(X.number_type is FLOAT and has_closed_form(X) for X in sets):
-        return 1 + sum(X._depth for X in sets) // 16
+    if sets[0].number_type is FLOAT and not any(map(needs_programs, sets)):
+        return 1 + sum(len(post_order(X, operands_of)) for X in sets) // 64
     return _SLOW_DIRECTION
 
 
@@ -77,7 +87,7 @@ def outside_by_cones(X: LazySet, Y: LazySet) -> Array | None:
         worst_first = np.argsort(-gaps)[: (gaps > allowed).sum()]
         return heights, points, first_outside(Y, mine[worst_first])
 
-    what, weight = f"Inclusion in {describe(Y)}", direction_cost(X, Y) * max(1, r * r // 4)
+    what, weight = f"This inclusion in dimension {Y.dim}", direction_cost(X, Y) * max(1, r * r // 4)
     spent = 2**r * weight
     DIRECTIONS.check(spent, what, _ADVICE)
     axes = np.vstack([eye(r, number), -eye(r, number)])

@@ -1,17 +1,22 @@
 """The constraints of a polyhedral set, where they are cheap, and membership by them."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from lazysets._kernel.dispatch import Operation
 from lazysets._kernel.interfaces import CACHE_ENTRIES, AbstractHyperrectangle, AbstractZonotope
 from lazysets._kernel.lazy_set import LazySet
+from lazysets._kernel.structure import fold
+from lazysets._lazy.affine_image import AffineImage
+from lazysets._lazy.cartesian_product import ProductOf
+from lazysets._lazy.minkowski_sum import SumOf
 from lazysets._numerics.matrices import dense, in_blocks
 from lazysets._numerics.norms import largest_entries
 from lazysets._numerics.numbers import FLOAT, Array, eye
 from lazysets._numerics.tolerance import slack, tolerance, tolerances
+from lazysets._operations.concrete import concretize
 from lazysets._operations.representations import tosimplehrep
 from lazysets._sets import Ball1, Line, Universe, VPolytope
 from lazysets._sets.hpolyhedron import Constraints
@@ -21,13 +26,51 @@ from lazysets.errors import LimitError, MissingPluginError, UnsupportedOperation
 # What stops an enumeration that a query can do without.
 NO_ENUMERATION = (LimitError, MissingPluginError, UnsupportedOperationError)
 
-# (X) -> about how many rows tosimplehrep(X) must compute for a convex polyhedral X
+_PLANAR_ROWS = 64  # in the plane they take O(k log k), which never loses to a program
+
+# (X) -> the work of tosimplehrep(X), in rows, for a convex polyhedral X
 row_count = Operation("row count")
 
 
 @row_count.rule(LazySet)
 def _unknown_rows(X: LazySet) -> float:
-    return 16 * X._depth if X.dim <= 2 else math.inf
+    if X.dim <= 2:
+        return _PLANAR_ROWS
+    p = generator_count(X)
+    return math.inf if p is None else _facet_count(X.dim, p)
+
+
+def generator_count(X: LazySet) -> int | None:
+    """The number of generators of a tree of sums, products and maps of zonotopes, else None."""
+
+    def visit(node: LazySet, below: list[Any]) -> int | None:
+        if isinstance(node, AbstractZonotope):
+            return node.generators.shape[1]
+        return None if not below or None in below else sum(below)
+
+    keeps_zonotopes = SumOf | ProductOf | AffineImage
+    return fold(X, visit, lambda Y: Y.operands if isinstance(Y, keeps_zonotopes) else ())
+
+
+def zonotope_of(X: LazySet) -> AbstractZonotope | None:
+    """The zonotope that a set is by its structure, if it fits in memory."""
+    try:
+        Z = None if generator_count(X) is None else concretize(X)
+    except LimitError:
+        return None
+    return Z if isinstance(Z, AbstractZonotope) else None
+
+
+def generator_rows(Z: AbstractZonotope) -> Array:
+    """The nonzero generators, as dense rows."""
+    rows = dense(Z.generators).T
+    return rows[(rows != 0).any(axis=1)]
+
+
+def _facet_count(n: int, p: int) -> float:
+    if min(n, p - n) > 64:
+        return math.inf
+    return n + math.comb(p, min(n, max(p, 1)) - 1) * (1 + n * n // 64)
 
 
 @row_count.rule(Constraints | Plane | Line | Universe | AbstractHyperrectangle)
@@ -37,8 +80,7 @@ def _given_rows(X: LazySet) -> float:
 
 @row_count.rule(AbstractZonotope)
 def _zonotope_rows(Z: AbstractZonotope) -> float:
-    p = Z.generators.shape[1]
-    return Z.dim + math.comb(p, min(Z.dim, max(p, 1)) - 1)
+    return _PLANAR_ROWS if Z.dim <= 2 else _facet_count(Z.dim, Z.generators.shape[1])
 
 
 @row_count.rule(Ball1)
@@ -50,7 +92,7 @@ def _cross_polytope_rows(B: Ball1) -> float:
 def _hull_rows(P: VPolytope) -> float:
     k, n = P.vertices.shape
     if n <= 2 or k <= n + 1:
-        return k
+        return _PLANAR_ROWS if n <= 2 else k
     return 2 * math.comb(k - (n + 1) // 2, n // 2)  # the upper bound theorem
 
 

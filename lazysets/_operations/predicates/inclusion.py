@@ -26,6 +26,7 @@ from lazysets._operations.predicates.faces import NO_ENUMERATION, row_count, row
 from lazysets._operations.predicates.farthest import outside_ball, outside_ellipsoid
 from lazysets._operations.predicates.frames import clipped, scale_of
 from lazysets._operations.predicates.halfspaces import outside_rows
+from lazysets._operations.predicates.outline import with_quick_support
 from lazysets._operations.predicates.questions import (
     emptiness,
     first_found,
@@ -218,7 +219,7 @@ def _at_length(X: LazySet, Y: LazySet) -> Any:
             return emptiness(X)
     if (found := search_outside(X, near)) is not NotImplemented:
         return found
-    if _quickly(box, Y, levels=1) is None or zonotope_certificate(X, Y) is None:
+    if _quickly(box, Y, levels=1) is None or zonotope_certificate(X, Y, _quickly):
         return None
     obstacle: Exception | None = None
     methods = [_by_facets, _by_vertices]
@@ -229,7 +230,7 @@ def _at_length(X: LazySet, Y: LazySet) -> Any:
         except NO_ENUMERATION as error:
             obstacle = error
     try:
-        return outside_by_cones(X, near)
+        return outside_by_cones(with_quick_support(X), with_quick_support(near))
     except NO_ENUMERATION:
         if obstacle is None:
             raise

@@ -31,11 +31,13 @@ from lazysets._numerics.numbers import FLOAT, Array, Scalar, eye, zeros
 from lazysets._numerics.tolerance import slack, tolerance, tolerances
 from lazysets._operations.general import closest_points, convex_pieces, general_membership
 from lazysets._operations.predicates.faces import slabs_of
-from lazysets._operations.predicates.summands import Summands, ball, sum_of
-from lazysets._sets import HPolyhedron, Hyperrectangle, Singleton, VPolytope
+from lazysets._operations.predicates.polygons import in_large_polygon, near_polygon
+from lazysets._operations.predicates.summands import polyhedron_and_radius
+from lazysets._sets import Ball2, HPolyhedron, Hyperrectangle, Singleton, VPolytope
 from lazysets.errors import EmptySetError
 
 _ROWS_WORTH_A_PROGRAM = 256  # finding this many facets costs about one linear program
+_MANY_POINTS = 8
 _MOST_ROWS = 2**15
 _DEEPEST_PULL_BACK = 64  # beyond it, undoing map after map would magnify rounding
 _LARGEST_INVERTED = 512
@@ -46,24 +48,28 @@ _HUGE = 1e100
 def _by_facets(X: LazySet, points: Array) -> Any:
     if not X._compact:
         return NotImplemented
+    if "_slabs" not in X.__dict__ and (inside := in_large_polygon(X, points)) is not NotImplemented:
+        return inside
     slabs = slabs_of(X, min(_MOST_ROWS, _ROWS_WORTH_A_PROGRAM * len(points)))
     return NotImplemented if slabs is None else slabs.contains(X, points)
 
 
 @membership.rule(SumOf | Bloating)
-def _by_exact_distance(X: LazySet, points: Array) -> Any:
-    """A polyhedron plus a Euclidean ball, for the numbers that no cone program takes."""
-    if X.number_type is FLOAT or X._polyhedral:
+def _by_distance(X: LazySet, points: Array) -> Any:
+    """A polyhedron plus a Euclidean ball: in the plane, and where no cone program is exact."""
+    floats = X.number_type is FLOAT
+    if X._polyhedral or (floats and (X.dim != 2 or len(points) < _MANY_POINTS)):
         return NotImplemented
-    summands = Summands(X)
-    margin = ball(2, 0 * summands.shift, summands.radii.pop(2, 0))
-    P = sum_of(summands.terms(), summands.shift)
-    if not P._polyhedral:
+    parts = polyhedron_and_radius(X)
+    if parts is None:
         return NotImplemented
+    P, r = parts
+    if floats:
+        return near_polygon(P, r, points)
     nearest = [closest_points(Singleton(x), P, 2)[2] for x in points]
     if nearest[0] is None:
         return np.zeros(len(points), dtype=bool)
-    return margin.contains_points(points - np.array(nearest))
+    return Ball2(0 * points[0], r).contains_points(points - np.array(nearest))
 
 
 @membership.rule(Bloating)

@@ -14,6 +14,7 @@ from lazysets._lazy.reshape import OPERANDS, nested_operands
 from lazysets._numerics.numbers import Array, zeros
 from lazysets._sets import Ball1, Ball2, BallInf, Ballp, Ellipsoid, Singleton, Zonotope
 from lazysets._sets.balls import Ball
+from lazysets.errors import LimitError
 
 
 def ball(p: float | Fraction, center: Array, radius: Any) -> Ball:
@@ -66,3 +67,19 @@ def sum_of(terms: list[LazySet], shift: Array) -> LazySet:
     if isinstance(total, Ball):
         return ball(total.p, total.center + shift, total.radius)
     return Translation(total, shift) if (shift != 0).any() else total
+
+
+def polyhedron_and_radius(X: LazySet) -> tuple[LazySet, Any] | None:
+    """P and r > 0, if the summands show that X is a polyhedron plus a Euclidean ball."""
+    P, r = without_ball(X, 2)
+    return (P, r) if r and P._polyhedral and P._convex else None
+
+
+def without_ball(X: LazySet, p: float | Fraction) -> tuple[LazySet, Any]:
+    """Y and r with X = Y + the p-ball of radius r about the origin."""
+    try:
+        summands = Summands(X)
+    except LimitError:
+        return X, 0
+    r = summands.radii.pop(p, 0)
+    return (sum_of(summands.terms(), summands.shift), r) if r else (X, 0)

@@ -6,7 +6,10 @@ from typing import Any
 import numpy as np
 
 from lazysets._kernel.declared import extents
+from lazysets._kernel.interfaces import ConvexSet
+from lazysets._kernel.lazy_operation import operands_of
 from lazysets._kernel.lazy_set import LazySet, describe
+from lazysets._kernel.structure import post_order
 from lazysets._lazy.affine_image import AffineImage
 from lazysets._lazy.bloating import Bloating
 from lazysets._lazy.convex_hull import HullOf
@@ -15,12 +18,14 @@ from lazysets._lazy.minkowski_sum import SumOf
 from lazysets._lazy.reshape import nested_operands
 from lazysets._numerics.norms import divide_rows, row_norms
 from lazysets._numerics.numbers import FLOAT, Array
-from lazysets._numerics.planar import cross, edges, exact_hull, polygon_sum, right_normals
+from lazysets._numerics.planar import edges, exact_hull, polygon_sum, right_normals
 from lazysets._numerics.planar_regions import polygon_intersection
+from lazysets._numerics.radial import nearer_boundary, surrounds_origin
 from lazysets._numerics.tolerance import tolerance, tolerances
-from lazysets._operations.predicates import isbounded, isempty
-from lazysets._operations.predicates.directions import DIRECTIONS, direction_cost
-from lazysets._operations.predicates.frames import clipped, frame_of, has_closed_form
+from lazysets._operations.predicates.directions import DIRECTIONS, direction_cost, needs_programs
+from lazysets._operations.predicates.frames import clipped, frame_of
+from lazysets._operations.predicates.questions import emptiness
+from lazysets._operations.predicates.recession import has_finite_support
 from lazysets._operations.representations import vertices_list
 from lazysets.errors import UnsupportedOperationError
 
@@ -47,9 +52,9 @@ def outline(X: LazySet) -> Array:
     if X._polyhedral:
         return exact_hull(vertices_list(X))
     require_floats(X, "area")
-    if isempty(X):
+    if emptiness(X) is None:
         return np.zeros((0, 2))
-    if has_closed_form(X) or X._depth > _DEEPEST:
+    if not needs_programs(X) or X._depth > _DEEPEST:
         return _inscribed(X)
     # A program for each of 100,000 directions would take minutes, so combine polygons instead.
     if isinstance(X, IntersectionOf):
@@ -60,7 +65,7 @@ def outline(X: LazySet) -> Array:
             return _combined(polygon_sum, [outline(Y) for Y in terms])
     if isinstance(X, HullOf) and all(Y._convex for Y in X.operands):
         return exact_hull(np.vstack([outline(Y) for Y in X.operands]))
-    if isinstance(X, AffineImage) and X.X.dim == 2 and X.X._convex and isbounded(X.X):
+    if isinstance(X, AffineImage) and X.X.dim == 2 and X.X._convex and has_finite_support(X.X):
         corners = outline(X.X)
         return exact_hull(X._points(corners, [corners]))
     return _inscribed(X)
@@ -73,42 +78,16 @@ def _of_intersection(X: IntersectionOf) -> Array:
     reach = 2 * np.abs(np.subtract(*extents(X)))
     polygons = []
     for Y in operands:
-        if not (Y._polyhedral or isbounded(Y)):
+        if not (Y._polyhedral or has_finite_support(Y)):
             return _inscribed(X)
         polygons.append(outline(clipped(Y, frame.origin, reach) if Y._polyhedral else Y))
     coordinates = frame.coordinates(FLOAT)
     rings = [(P - frame.origin).dot(coordinates.T) for P in polygons]
     if np.linalg.det(coordinates) < 0:
         rings = [ring[::-1] for ring in rings]
-    if any((cross(ring, edges(ring)) <= 0).any() for ring in rings):  # as thin as the tolerance
+    if not all(map(surrounds_origin, rings)):  # as thin as the tolerance
         return _combined(polygon_intersection, polygons)
-    return exact_hull(frame.origin + reduce(_nearer, rings).dot(frame.edges))
-
-
-def _nearer(P: Array, Q: Array) -> Array:
-    """The intersection of two polygons around the origin: on each ray the nearer boundary."""
-    rays = np.vstack([P, Q])
-    order = np.argsort(np.arctan2(rays[:, 1], rays[:, 0]))
-    rays, of_P = rays[order], order < len(P)
-    lead = np.concatenate([1 - _gauge(Q, P), _gauge(P, Q) - 1])[order]  # positive where P is nearer
-    after = np.roll(lead, -1)
-    crossing = np.flatnonzero(lead * after < 0)
-    shares = (lead[crossing] / (lead[crossing] - after[crossing]))[:, None]
-    crossings = rays[crossing] + shares * edges(rays)[crossing]
-    crossings /= _gauge(P, crossings)[:, None]
-    corners = np.vstack([rays[np.where(of_P, lead >= 0, lead <= 0)], crossings])
-    return corners[np.unique(np.arctan2(corners[:, 1], corners[:, 0]), return_index=True)[1]]
-
-
-def _gauge(P: Array, points: Array) -> Array:
-    """By how much a polygon around the origin must be scaled to reach each point."""
-    angles = np.arctan2(P[:, 1], P[:, 0])
-    order = np.argsort(angles)
-    facing = order[
-        np.searchsorted(angles[order], np.arctan2(points[:, 1], points[:, 0]), "right") - 1
-    ]
-    sides = edges(P)[facing]
-    return cross(points, sides) / cross(P[facing], sides)
+    return exact_hull(frame.origin + reduce(nearer_boundary, rings).dot(frame.edges))
 
 
 def _combined(operation: Any, polygons: list[Array]) -> Array:
@@ -143,3 +122,34 @@ def _inscribed(X: LazySet) -> Array:
         found.append(tips)
         starts, ends = np.vstack([starts, tips]), np.vstack([tips, ends])
     return exact_hull(frame.origin + np.vstack(found).dot(frame.edges))
+
+
+class _Traced(ConvexSet):
+    """A set that takes its support from its outline, by bisection, and its membership as it is."""
+
+    dim = 2
+    _compact = True
+
+    def __init__(self, X: LazySet, corners: Array) -> None:
+        normals = right_normals(edges(corners))
+        angles = np.arctan2(normals[:, 1], normals[:, 0])
+        first = int((np.roll(angles, 1) - angles).argmax())
+        self._original, self._corners = X, np.roll(corners, -first, axis=0)
+        self._angles = np.maximum.accumulate(np.roll(angles, -first))
+
+    def support_points(self, directions: Array) -> Array:
+        places = np.searchsorted(self._angles, np.arctan2(directions[:, 1], directions[:, 0]))
+        return self._corners[places % len(self._corners)]
+
+    def contains_points(self, points: Array) -> Array:
+        return self._original.contains_points(points)
+
+
+def with_quick_support(X: LazySet) -> LazySet:
+    """The bounded, nonempty set, without a program for each direction if it lies in the plane."""
+    if X.number_type is not FLOAT or not needs_programs(X) or X._depth > _DEEPEST:
+        return X
+    if any(node.dim != 2 for node in post_order(X, operands_of)):
+        return X
+    corners = outline(X)
+    return _Traced(X, corners) if len(corners) > 2 else X
