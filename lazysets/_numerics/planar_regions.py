@@ -106,7 +106,9 @@ def region_constraints(points: Array, rays: Array, number: NumberType) -> tuple[
         return (normals.dot(rays.T) <= largest_entries(normals)[:, None] * ztol).all(axis=1)
 
     # The two unbounded edges run along outermost rays, and face away from all the others.
-    sides = [normals[valid(normals)][:1] for normals in (right_normals(rays), -right_normals(rays))]
+    sides = [
+        normals[valid(normals)][:1] for normals in (right_normals(rays), 0 - right_normals(rays))
+    ]
     A = np.vstack(sides)
     if len(A) == 2 and largest_entries(A[:1] - A[1:])[0] <= 2 * ztol:
         A = A[:1]
@@ -114,5 +116,5 @@ def region_constraints(points: Array, rays: Array, number: NumberType) -> tuple[
     C, d = (part[:count] for part in polygon_constraints(polygon, number))
     inner = (C.dot(rays.T) < -largest_entries(C)[:, None] * ztol).all(axis=1)
     if not inner.any() and (np.abs(rays - rays[0]) <= ztol).all():  # a half-line needs its end
-        A = np.vstack([A, -rays[:1]])
+        A = np.vstack([A, 0 - rays[:1]])
     return np.vstack([A, C[inner]]), np.concatenate([polygon.dot(A.T).max(axis=0), d[inner]])

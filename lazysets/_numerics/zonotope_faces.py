@@ -10,6 +10,7 @@ import numpy as np
 
 from lazysets._numerics.limits import ENTRIES, FACETS, VERTICES
 from lazysets._numerics.linalg import axis_magnitudes, inverse, rank, span
+from lazysets._numerics.lp_scaling import row_sizes
 from lazysets._numerics.matrices import dense, is_sparse, sparse
 from lazysets._numerics.norms import divide_rows, largest_entries
 from lazysets._numerics.numbers import FLOAT, Array, Matrix, NumberType, eye, to_float, zeros
@@ -21,15 +22,9 @@ _GENERIC_TRIALS = 8
 _CLEARLY_NONZERO = 1e-11
 
 
-def _sizes(rows: Matrix) -> Array:
-    if is_sparse(rows) and min(rows.shape):
-        return abs(rows).max(axis=1).toarray().reshape(-1)
-    return largest_entries(dense(rows))
-
-
 def parallel_classes(rows: Matrix, number: NumberType) -> tuple[Array, Array]:
     """For each row the first that is parallel to it (-1 for a zero row), and the sign between."""
-    sizes, ztol = _sizes(rows), tolerances(number).ztol
+    sizes, ztol = row_sizes(rows), tolerances(number).ztol
     firsts, signs = np.full(len(sizes), -1), np.ones(len(sizes), dtype=int)
     live = np.flatnonzero(sizes != 0)
     if ztol == 0:
@@ -48,7 +43,7 @@ def parallel_classes(rows: Matrix, number: NumberType) -> tuple[Array, Array]:
             sparse(units.multiply(sides[:, None])) if is_sparse(rows) else units * sides[:, None]
         )
         order = np.argsort(np.abs(keys), kind="stable")
-        starts = np.concatenate([[True], _sizes(units[order[1:]] - units[order[:-1]]) > ztol])
+        starts = np.concatenate([[True], row_sizes(units[order[1:]] - units[order[:-1]]) > ztol])
         leaders = np.minimum.reduceat(live[order], np.flatnonzero(starts))
         firsts[live[order]] = leaders[np.cumsum(starts) - 1]
     return firsts, signs * signs[firsts]
@@ -57,7 +52,7 @@ def parallel_classes(rows: Matrix, number: NumberType) -> tuple[Array, Array]:
 def merged_generators(generators: Matrix, number: NumberType) -> Matrix:
     """The columns without zero ones, and with parallel ones added up."""
     rows = sparse(generators.T) if is_sparse(generators) else generators.T
-    widths = _sizes(generators)
+    widths = row_sizes(generators)
     scales = axis_magnitudes(widths, widths, number)
     scales = np.where(scales == 0, 1, scales)
     units = sparse(rows.multiply(1 / scales)) if is_sparse(rows) else rows / scales

@@ -32,7 +32,7 @@ from lazysets._operations.representations.build import (
 )
 from lazysets._operations.representations.declared import concretized, union_members, vertices
 from lazysets._operations.representations.enumeration import Generators, Work, extreme_points
-from lazysets._operations.representations.vertices import generators_of
+from lazysets._operations.representations.rays import generators_of
 from lazysets._sets import EmptySet, Singleton, Universe, ZeroSet
 from lazysets.errors import DimensionError, InvalidSetError
 

@@ -31,7 +31,7 @@ from lazysets._operations.representations.build import (
 from lazysets._operations.representations.constraints import is_known_bounded
 from lazysets._operations.representations.declared import concretized, inequalities
 from lazysets._operations.representations.enumeration import Generators, Work, planar_vertices
-from lazysets._operations.representations.vertices import generators_of
+from lazysets._operations.representations.rays import generators_of
 from lazysets._sets import (
     Ball1,
     Ball2,

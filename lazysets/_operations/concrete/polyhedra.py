@@ -23,7 +23,7 @@ from lazysets._operations.representations.enumeration import (
     constraints_of,
     extreme_points,
 )
-from lazysets._operations.representations.vertices import generators_of
+from lazysets._operations.representations.rays import generators_of
 from lazysets._sets import HPolygon, HPolyhedron, Line
 
 

@@ -28,7 +28,7 @@ from lazysets._operations.representations.build import (
 )
 from lazysets._operations.representations.declared import inequalities
 from lazysets._operations.representations.enumeration import Generators, Work
-from lazysets._operations.representations.vertices import generators_of
+from lazysets._operations.representations.rays import generators_of
 from lazysets._sets import (
     Ball2,
     BallInf,

@@ -1,9 +1,6 @@
-"""`convert`. Each target builds the one set of its type that could fit, and then checks it."""
+"""`convert`."""
 
-from collections.abc import Callable
 from typing import Any
-
-import numpy as np
 
 from lazysets._kernel.dispatch import Operation
 from lazysets._kernel.interfaces import AbstractHyperrectangle, AbstractUnion, AbstractZonotope
@@ -12,222 +9,36 @@ from lazysets._kernel.lazy_set import LazySet, as_set, describe
 from lazysets._lazy import CartesianProduct, CartesianProductArray, UnionSetArray
 from lazysets._lazy.convex_hull import HullOf
 from lazysets._lazy.reshape import ARRAY_FORMS, family_of, nested_operands
-from lazysets._numerics.linalg import inverse, span
-from lazysets._numerics.matrices import dense
-from lazysets._numerics.norms import largest_entries
-from lazysets._numerics.numbers import Array, eye, sqrt, zeros
-from lazysets._numerics.tolerance import slack
-from lazysets._numerics.zonotope_faces import merged_generators
 from lazysets._operations.representations import build
-from lazysets._operations.representations.constraints import (
-    is_bounded,
-    is_known_bounded,
-    nonzero_rows,
-)
-from lazysets._operations.representations.declared import concretized, inequalities, vertices
-from lazysets._operations.representations.enumeration import no_vertices
+from lazysets._operations.representations.declared import concretized
 from lazysets._operations.representations.recognise import (
-    agrees_along,
-    as_box,
-    as_zonotope,
     only_convex_member,
 )
+from lazysets._operations.representations.targets import builders
 from lazysets._sets import (
-    Ball1,
     Ball2,
-    BallInf,
     Ballp,
     Ellipsoid,
-    EmptySet,
-    HalfSpace,
-    HParallelotope,
     HPolygon,
-    HPolyhedron,
-    HPolytope,
-    Hyperplane,
     Hyperrectangle,
     Interval,
-    Line,
     Line2D,
-    LineSegment,
-    Singleton,
     Tetrahedron,
-    Universe,
     VPolygon,
-    VPolytope,
-    ZeroSet,
     Zonotope,
 )
 from lazysets._sets.balls import Ball
-from lazysets._sets.hpolyhedron import Constraints
 from lazysets.errors import (
     DimensionError,
     InvalidSetError,
-    UnboundedError,
     UnsupportedOperationError,
 )
 
 # (X, Type) -> X as that type. A rule declines other targets.
 conversion = Operation("convert")
 
-# A builder takes a concrete convex set, and gives None if no set of the type equals it.
-Builder = Callable[[Any, type], LazySet | None]
-_builders: dict[type, Builder] = {}
 _DIMENSIONS = {Interval: 1, HPolygon: 2, VPolygon: 2, Line2D: 2, Tetrahedron: 3}
 _INTERFACES: dict[type, type] = {AbstractZonotope: Zonotope, AbstractHyperrectangle: Hyperrectangle}
-
-
-def _builds(*targets: type) -> Callable[[Builder], Builder]:
-    def register(builder: Builder) -> Builder:
-        _builders.update(dict.fromkeys(targets, builder))
-        return builder
-
-    return register
-
-
-def _all_alike(values: Array, X: Any) -> bool:
-    """Whether these lengths of a set with a centre are equal up to the tolerance."""
-    allowed = slack(X.number_type, values.max(), np.abs(X.center).max())
-    return bool(values.max() - values.min() <= allowed)
-
-
-@_builds(HPolyhedron, HPolytope, HPolygon)
-def _constraints(X: LazySet, Type: type) -> LazySet | None:
-    if Type is not HPolyhedron and not is_bounded(X):
-        raise UnboundedError(
-            f"No {Type.__name__} equals {describe(X)} that is unbounded. Use HPolyhedron."
-        )
-    rows = inequalities.attempt(X)
-    return None if rows is NotImplemented else Type(*rows)
-
-
-@_builds(VPolytope, VPolygon, Tetrahedron, LineSegment)
-def _hull(X: LazySet, Type: type) -> LazySet | None:
-    count = {Tetrahedron: 4, LineSegment: 2}.get(Type)
-    if isinstance(X, VPolytope) and count is None:
-        return Type(X.vertices)
-    points = vertices.attempt(X)
-    if points is NotImplemented or count is None:
-        return None if points is NotImplemented else Type(points)
-    if not 0 < len(points) <= count:
-        return None
-    points = points[np.arange(count) % len(points)]
-    return LineSegment(*points) if Type is LineSegment else Type(points)
-
-
-@_builds(Interval)
-def _interval(X: LazySet, Type: type) -> LazySet | None:
-    found = build.ends(X)
-    if found is not None and not build.all_bounded(*found):
-        raise no_vertices(X)
-    return None if found is None else Interval(*found)
-
-
-@_builds(Hyperrectangle, BallInf, Singleton, ZeroSet)
-def _box(X: LazySet, Type: type) -> LazySet | None:
-    B = as_box(X)
-    if B is None or Type is Hyperrectangle:
-        return B and Hyperrectangle(B.center, B.half_widths)
-    if Type is BallInf:
-        return BallInf(B.center, B.half_widths.max()) if _all_alike(B.half_widths, B) else None
-    if not _all_alike(np.concatenate([B.half_widths, zeros(1, X.number_type)]), B):
-        return None
-    if Type is Singleton:
-        return Singleton(B.center)
-    return ZeroSet(X.dim) if B.contains_points(zeros((1, X.dim), X.number_type))[0] else None
-
-
-@_builds(Zonotope)
-def _zonotope(X: LazySet, Type: type) -> LazySet | None:
-    Z = as_zonotope(X)
-    return Z and Zonotope(Z.center, Z.generators)
-
-
-@_builds(HParallelotope)
-def _parallelotope(X: LazySet, Type: type) -> LazySet | None:
-    Z, number = as_zonotope(X), X.number_type
-    if Z is None:
-        return None
-    edges = dense(merged_generators(Z.generators, number)).T
-    across = span(edges, number).normals
-    directions = inverse(np.vstack([edges, across]).T, number)
-    if directions is None:
-        return None
-    directions = directions / largest_entries(directions)[:, None]
-    return HParallelotope(directions, Z.support_values(np.vstack([directions, 0 - directions])))
-
-
-@_builds(Ball1)
-def _cross_polytope(X: LazySet, Type: type) -> LazySet | None:
-    found = build.ends(X) if X._polyhedral else None
-    if found is None or not build.all_bounded(*found):
-        return None
-    low, high = found
-    ball = Ball1((low + high) / 2, (high - low).max() / 2)
-    if not X.contains_points(vertices(ball)).all():
-        return None
-    if isinstance(X, VPolytope):
-        return ball if ball.contains_points(X.vertices).all() else None
-    return ball if ball.radius == 0 or agrees_along(inequalities(ball)[0], X, ball) else None
-
-
-@_builds(Ellipsoid)
-def _ellipsoid(X: LazySet, Type: type) -> LazySet | None:
-    if isinstance(X, Ball) and X.p == 2:
-        return Ellipsoid(X.center, eye(X.dim, X.number_type) * X._radius * X._radius)
-    segment = _hull(X, LineSegment) if X._polyhedral else None
-    if not isinstance(segment, LineSegment):
-        return None
-    half = (segment.q - segment.p) / 2
-    return Ellipsoid(segment.center, np.outer(half, half))
-
-
-@_builds(Ball2)
-def _round_ball(X: LazySet, Type: type) -> LazySet | None:
-    if isinstance(X, Ball) and X.p == 2:
-        return Ball2(X.center, X.radius)
-    if isinstance(X, Ellipsoid):
-        Q, number = dense(X.shape_matrix), X.number_type
-        square = Q.diagonal().max(keepdims=True)
-        is_round = np.abs(Q - eye(X.dim, number) * square).max() <= slack(number, square[0], 0)
-        return Ball2(X.center, sqrt(square, number)[0]) if is_round else None
-    B: Any = _box(X, Hyperrectangle if X.dim == 1 else Singleton)
-    return B and Ball2(B.center, B.half_widths[0])
-
-
-@_builds(Ballp)
-def _any_ball(X: LazySet, Type: type) -> LazySet | None:
-    B: Any = X if isinstance(X, Ball) else None
-    B = B or _round_ball(X, Ball2) or _box(X, BallInf) or _cross_polytope(X, Ball1)
-    return B and Ballp(B.p, B.center, B.radius)
-
-
-@_builds(EmptySet)
-def _empty(X: LazySet, Type: type) -> LazySet | None:
-    return build.empty(X.dim, X.number_type) if build.is_empty(X) else None
-
-
-@_builds(Universe, HalfSpace, Hyperplane, Line2D, Line)
-def _flat(X: LazySet, Type: type) -> LazySet | None:
-    """All the rows of such a set say the same, or are equalities."""
-    if not X._polyhedral or build.is_empty(X) or (X.dim > 1 and is_known_bounded(X)):
-        return None
-    (A, b), number = nonzero_rows(X), X.number_type
-    A = dense(A)
-    normals = span(A, number)
-    candidate: LazySet
-    if Type is Universe:
-        return None if len(A) else build.universe(X.dim, number)
-    if Type is Line and len(normals.axes) == X.dim - 1:
-        candidate = Line(X.support_points(zeros((1, X.dim), number))[0], normals.normals[0])
-    elif Type is not Line and len(normals.axes) == 1:
-        heights = (b / largest_entries(A))[(A.dot(A[0]) > 0)]
-        tightest = np.flatnonzero(A.dot(A[0]) > 0)[heights.argmin()]
-        candidate = Type(A[tightest], b[tightest])
-    else:
-        return None
-    free = HPolyhedron(X.A, X.b) if isinstance(X, Constraints) else X
-    return candidate if agrees_along(np.vstack([A, 0 - A]), free, candidate) else None
 
 
 def _lazy(X: LazySet, Type: Any, family: type) -> LazySet | None:
@@ -263,8 +74,8 @@ def _built(X: LazySet, Type: type) -> LazySet | None:
             "For its hull use convex_hull(X)."
         )
     keeps_round = Type in (Ball2, Ballp, Ellipsoid) and isinstance(concrete, Ball | Ellipsoid)
-    found = _builders[Type](concrete, Type) if keeps_round else None
-    return found or _builders[Type](build.plain(concrete), Type)
+    found = builders[Type](concrete, Type) if keeps_round else None
+    return found or builders[Type](build.plain(concrete), Type)
 
 
 def convert(Type: type, X: Any) -> Any:
@@ -291,7 +102,7 @@ def convert(Type: type, X: Any) -> Any:
         return convert(Type, as_set(X))
     if found is not NotImplemented:
         return found
-    if Type in _builders:
+    if Type in builders:
         found = _built(X, Type)
     elif isinstance(X, Type):
         return X

@@ -1,4 +1,4 @@
-"""`vertices_list`, `tovrep` and `remove_redundant_vertices`, and the rays of unbounded sets."""
+"""`vertices_list`, `tovrep` and `remove_redundant_vertices`."""
 
 import math
 from typing import Any
@@ -9,18 +9,15 @@ from lazysets._kernel.interfaces import AbstractHyperrectangle, AbstractUnion, A
 from lazysets._kernel.lazy_set import LazySet, as_set, describe
 from lazysets._lazy.cartesian_product import ProductOf
 from lazysets._lazy.reshape import nested_operands
-from lazysets._numerics import planar, registry
+from lazysets._numerics import planar
 from lazysets._numerics.limits import ENTRIES, VERTICES
-from lazysets._numerics.linalg import affine_hull, inverse, null_space
-from lazysets._numerics.matrices import dense
-from lazysets._numerics.numbers import Array, eye, zeros
-from lazysets._numerics.planar_regions import half_plane_intersection
+from lazysets._numerics.numbers import Array, eye
 from lazysets._numerics.tolerance import slack
 from lazysets._numerics.zonotope_faces import Faces, check_vertex_count
-from lazysets._operations.representations.build import all_bounded, box, ends, is_empty, plain
+from lazysets._operations.representations.build import ends, is_empty, plain
+from lazysets._operations.representations.constraints import is_bounded
 from lazysets._operations.representations.declared import (
     concretized,
-    inequalities,
     union_members,
     vertices,
 )
@@ -32,10 +29,10 @@ from lazysets._operations.representations.enumeration import (
     no_vertices,
     planar_vertices,
 )
+from lazysets._operations.representations.rays import generators_of, no_points
 from lazysets._sets import (
     Ball1,
     EmptySet,
-    HPolytope,
     Line,
     LineSegment,
     Universe,
@@ -44,11 +41,7 @@ from lazysets._sets import (
 )
 from lazysets._sets.hpolyhedron import Constraints
 from lazysets._sets.planes import Plane
-from lazysets.errors import MissingPluginError, UnboundedError, UnsupportedOperationError
-
-
-def _none(X: LazySet) -> Array:
-    return zeros((0, X.dim), X.number_type)
+from lazysets.errors import MissingPluginError, UnsupportedOperationError
 
 
 def paired(blocks: list[Array], what: str) -> Array:
@@ -63,7 +56,7 @@ def paired(blocks: list[Array], what: str) -> Array:
     return np.hstack(columns)
 
 
-vertices.add((EmptySet,), _none)
+vertices.add((EmptySet,), no_points)
 
 
 @vertices.rule(AbstractHyperrectangle)
@@ -122,7 +115,7 @@ def _of_polyhedron(P: LazySet) -> Array:
 @vertices.rule(ProductOf)
 def _of_product(X: ProductOf) -> Any:
     if is_empty(X):
-        return _none(X)
+        return no_points(X)
     blocks = [vertices.attempt(factor) for factor in nested_operands(X)]
     if any(block is NotImplemented for block in blocks):
         return NotImplemented
@@ -132,7 +125,7 @@ def _of_product(X: ProductOf) -> Any:
 
 @vertices.rule(AbstractUnion)
 def _of_union(U: AbstractUnion) -> Array:
-    return planar.distinct_rows(np.vstack([_none(U), *map(vertices, union_members(U))]))
+    return planar.distinct_rows(np.vstack([no_points(U), *map(vertices, union_members(U))]))
 
 
 @vertices.rule(LazySet)
@@ -142,15 +135,15 @@ def _of_any(X: LazySet) -> Any:
     try:
         simpler = plain(concretized(X))
     except MissingPluginError:
-        if _is_endless(X):  # the plugin would not help
+        if not is_bounded(X):  # the plugin would not help
             raise no_vertices(X) from None
         raise
     if simpler is not X:
         return vertices.attempt(simpler)
-    if X._convex and not X._compact and _is_endless(X):
+    if X._convex and not is_bounded(X):
         raise no_vertices(X)
     if X._convex and is_empty(X):
-        return _none(X)
+        return no_points(X)
     return _by_support(X) if X._polyhedral else NotImplemented
 
 
@@ -158,7 +151,7 @@ def _by_support(X: LazySet) -> Any:
     """Of a polytope known by its support alone: points are added until no facet has one beyond."""
     if X.dim == 2:
         return planar_vertices(X)
-    number, work, none = X.number_type, Work("vertices_list", X), _none(X)
+    number, work, none = X.number_type, Work("vertices_list", X), no_points(X)
     points = X.support_points(np.vstack([eye(X.dim, number), 0 - eye(X.dim, number)]))
     while True:
         points = extreme_points(points, number)
@@ -170,101 +163,6 @@ def _by_support(X: LazySet) -> Any:
         if not beyond.any():
             return points
         points = np.vstack([points, farthest[beyond]])
-
-
-def _is_endless(X: LazySet) -> bool:
-    found = ends(X)
-    return found is not None and not all_bounded(*found)
-
-
-def _in_the_plane(P: LazySet) -> Generators:
-    (A, b), number = inequalities(P), P.number_type
-    points, rays = half_plane_intersection(dense(A), b, number)
-    if isinstance(P, Constraints) and len(points) < 3 and not len(rays) and slack(number, 1, 1):
-        # A borderline set must go the way that its other queries go.
-        if is_empty(P):
-            points = points[:0]
-        elif len(points) == 0:
-            heights = A @ P.support_points(zeros((1, 2), number))[0]
-            points, rays = half_plane_intersection(dense(A), np.maximum(b, heights), number)
-    if len(rays) and isinstance(P, HPolytope):
-        raise UnboundedError(
-            f"The constraints of this {type(P).__name__} do not bound it. "
-            "For an unbounded set use HPolyhedron."
-        )
-    return Generators(points, rays, rays[:0])
-
-
-def _on_the_line(X: LazySet) -> Generators:
-    found, none, number = ends(X), _none(X), X.number_type
-    if found is None:
-        return Generators(none, none, none)
-    both = np.array(found)
-    finite = np.abs(both[:, 0]) != math.inf
-    points = extreme_points(both[finite], number) if finite.any() else zeros((1, 1), number)
-    return Generators(points, np.vstack([0 - eye(1, number), eye(1, number)])[~finite], none)
-
-
-def _simplex_vertices(P: LazySet, A: Array, b: Array) -> Array | None:
-    """The vertices of n + 1 rows in n dimensions that bound a set with an interior."""
-    n, number = P.dim, P.number_type
-    inverted = inverse(A[:n], number) if len(A) == n + 1 else None
-    if inverted is None:
-        return None
-    apex, rates = inverted.dot(b[:n]), 0 - A[n].dot(inverted)
-    room = b[n:] - A[n:].dot(apex)
-    rounding = slack(number, 0, np.abs(A[n]).dot(np.abs(np.column_stack([inverted, apex]))))
-    if (rates <= rounding[:n]).any() or room[0] <= rounding[n]:
-        return None
-    return np.vstack([apex, apex - (inverted * (room / rates)).T])
-
-
-def generators_of(X: LazySet, work: Work, *, bounded: bool = False) -> Generators:
-    """The points, rays and lines of a concrete polyhedral set.
-
-    With `bounded`, the caller has no use for an unbounded set, which may then raise at once.
-    """
-    none, number = _none(X), X.number_type
-    if X.dim == 1:
-        return _on_the_line(X)
-    if isinstance(X, Line):
-        return Generators(X.point[None], none, X.direction[None])
-    if isinstance(X, Universe):
-        return Generators(zeros((1, X.dim), number), none, eye(X.dim, number))
-    if isinstance(X, Plane):
-        rays = none if X._is_equality else 0 - X.a[None]
-        point = X.support_points(zeros((1, X.dim), number))
-        return Generators(point, rays, null_space(X.a[None], number).T)
-    if not isinstance(X, Constraints):
-        if X._compact or not _is_endless(X):
-            return Generators(vertices(X), none, none)
-    elif X.dim > 2 and is_empty(X):
-        return Generators(none, none, none)
-    return _in_the_plane(X) if X.dim == 2 else _in_space(X, work, bounded=bounded)
-
-
-def _in_space(P: LazySet, work: Work, *, bounded: bool) -> Generators:
-    A, b = inequalities(P)
-    A, none = dense(A), _none(P)
-    if (points := _simplex_vertices(P, A, b)) is not None:
-        return Generators(points, none, none)
-    along_axes = ((A != 0).sum(axis=1) <= 1).all()
-    if (along_axes or (bounded and registry.backend("polyhedra") is None)) and (found := ends(P)):
-        if bounded and not all_bounded(*found):
-            raise no_vertices(P)
-        if along_axes and all_bounded(*found):
-            return Generators(_box_corners(*found, P), none, none)
-    points, rays, lines = work.backend().generators(A, b)
-    if len(points) and not len(rays) and len(affine_hull(points, P.number_type).axes) <= 2:
-        points = extreme_points(points, P.number_type)  # a flat set is a sliver after rounding
-    return Generators(points, rays, lines)
-
-
-def _box_corners(low: Array, high: Array, P: LazySet) -> Array:
-    """The ends come from programs, so a flat axis may be a rounding error wide."""
-    magnitude = np.abs(np.concatenate([low, high])).max()
-    high = np.where(high - low <= slack(P.number_type, 0, magnitude), low, high)
-    return vertices(box(low, high, P.number_type))
 
 
 def vertices_list(X: LazySet) -> Array:
