@@ -27,7 +27,7 @@ from lazysets._numerics.numbers import (
     number_type_of_class,
     objects,
 )
-from lazysets.errors import DimensionError, InvalidSetError
+from lazysets.errors import DimensionError, InvalidSetError, LazySetsError
 
 _FLOAT64 = np.dtype(np.float64)
 _FEW_ENTRIES = 48
@@ -124,6 +124,8 @@ def as_array(value: Any, name: str) -> Matrix:
     else:
         try:
             value = _from_sequence(value)
+        except LazySetsError:
+            raise
         except ValueError:
             raise DimensionError(f"The rows of {name} must all have one length.") from None
     return _real(value, name)

@@ -1,0 +1,159 @@
+"""Certified support values of the sets that have no operands.
+
+Each rule reads the fields of its set, and never what was derived from them with rounding.
+"""
+
+import math
+from fractions import Fraction
+from functools import singledispatch
+from typing import Any
+
+import numpy as np
+
+import lazysets as ls
+from lazysets import LazySet
+from lazysets_interval import _bounds
+from lazysets_interval._balls import (
+    Balls,
+    above,
+    balls_of,
+    bounds_of,
+    product,
+    rounding,
+    row_sums,
+)
+from lazysets_interval._bounds import Array, Bounds, add, multiply
+from lazysets_interval._exact import exact_support
+from lazysets_interval._polytopes import polytope_support
+
+_CACHE_ENTRIES = 2**16
+
+
+@singledispatch
+def leaf_support(X: LazySet, directions: Balls) -> Bounds:
+    """Bounds on the support of a set along every direction in some balls."""
+    return exact_support(X, directions)
+
+
+def dot(directions: Balls, vector: Any) -> Bounds:
+    """Bounds on `d @ vector` for each row."""
+    return product(directions, balls_of(vector)).bounds()
+
+
+def _in_blocks(function: Any, directions: Balls, width: int) -> Bounds:
+    size = max(64, _CACHE_ENTRIES // (width + 1))
+    starts = range(0, len(directions.middle), size)
+    blocks = [function(directions.at(slice(start, start + size))) for start in starts]
+    return Bounds(*map(np.concatenate, zip(*blocks, strict=True)))
+
+
+@leaf_support.register(ls.Zonotope)
+def _of_zonotope(Z: ls.Zonotope, directions: Balls) -> Bounds:
+    """d c + sum |d g_j| in floats. Its error is bounded at the cost of one more vector product."""
+    c, G = balls_of(Z.center), balls_of(Z.generators)
+    n, p = G.middle.shape
+    ones = np.ones(p)
+    extent = above(c.sizes() + G.sizes() @ ones, p + 1)
+    # A sum of p terms is taken in groups, so that its error grows with the root of p.
+    group = p if p <= 256 else math.isqrt(p)
+    starts = np.arange(0, p, max(group, 1))
+    doubt = extent * rounding(n + group + len(starts) + 1)
+    if c.radius is not None:
+        doubt = doubt + c.radius
+    if G.radius is not None:
+        doubt = doubt + G.radius @ ones
+    doubt = above(doubt, p + 2)
+
+    def support(D: Balls) -> Bounds:
+        reach = np.abs(D.middle @ G.middle)
+        reach = reach @ ones if group == p else np.add.reduceat(reach, starts, axis=1).sum(axis=1)
+        radius = np.abs(D.middle) @ doubt
+        if D.radius is not None:
+            radius = radius + D.radius @ extent
+        underflow = above(np.zeros(1), n * (p + 1))
+        return Balls(D.middle @ c.middle + reach, above(radius, 2 * n) + underflow).bounds()
+
+    return _in_blocks(support, directions, p)
+
+
+@leaf_support.register(ls.Hyperrectangle)
+def _of_box(B: ls.Hyperrectangle, directions: Balls) -> Bounds:
+    sizes = Balls(np.abs(directions.middle), directions.radius)
+    return add(dot(directions, B.center), dot(sizes, B.radius))
+
+
+@leaf_support.register(ls.Singleton)
+def _of_point(S: ls.Singleton, directions: Balls) -> Bounds:
+    return dot(directions, S.element)
+
+
+@leaf_support.register(ls.ZeroSet)
+def _of_origin(X: ls.ZeroSet, directions: Balls) -> Bounds:
+    return Bounds(*np.zeros((2, len(directions.middle))))
+
+
+@leaf_support.register(ls.EmptySet)
+def _of_nothing(X: ls.EmptySet, directions: Balls) -> Bounds:
+    return Bounds(*np.full((2, len(directions.middle)), -math.inf))
+
+
+@leaf_support.register(ls.Universe)
+def _of_everything(X: ls.Universe, directions: Balls) -> Bounds:
+    sizes = _bounds.absolute(directions.bounds())
+    return Bounds(*(np.where(end.any(axis=1), math.inf, 0.0) for end in sizes))
+
+
+def _of_points(points: Array, directions: Balls) -> Bounds:
+    columns = balls_of(points).T
+
+    def support(D: Balls) -> Bounds:
+        return Bounds(*(end.max(axis=1, initial=-math.inf) for end in product(D, columns).bounds()))
+
+    return _in_blocks(support, directions, len(points))
+
+
+leaf_support.register(ls.VPolytope | ls.Polygon, lambda X, D: _of_points(X.vertices, D))
+leaf_support.register(ls.LineSegment, lambda X, D: _of_points(np.array([X.p, X.q]), D))
+leaf_support.register(ls.Interval, lambda X, D: _of_points(np.array([[X.low], [X.high]]), D))
+
+
+def ball_support(radius: Any, p: float | Fraction, directions: Balls) -> Bounds:
+    """r |d|_q with 1/p + 1/q = 1: the support of a ball about the origin."""
+    sizes = _bounds.absolute(directions.bounds())
+    if p == 1:
+        lengths = Bounds(sizes.low.max(axis=1), sizes.high.max(axis=1))
+    elif p == math.inf:
+        lengths = row_sums(sizes)
+    else:
+        q = Fraction(p) / (Fraction(p) - 1)
+        # Scaled to a largest entry of 1, the powers neither overflow nor vanish.
+        scales = np.maximum(sizes.high.max(axis=1), 1e-300)
+        scale = Bounds(scales, scales)
+        scaled = multiply(sizes, _bounds.reciprocal(scale).at((slice(None), None)))
+        lengths = multiply(_bounds.power(row_sums(_bounds.power(scaled, q)), 1 / q), scale)
+    return multiply(lengths, bounds_of(radius))
+
+
+@leaf_support.register(ls.BallInf | ls.Ball1 | ls.Ball2 | ls.Ballp)
+def _of_ball(B: Any, directions: Balls) -> Bounds:
+    return add(dot(directions, B.center), ball_support(B.radius, B.p, directions))
+
+
+@leaf_support.register(ls.Ellipsoid)
+def _of_ellipsoid(E: ls.Ellipsoid, directions: Balls) -> Bounds:
+    stretched = product(directions, balls_of(E.shape_matrix)).bounds()
+    squares = row_sums(multiply(stretched, directions.bounds()))
+    return add(dot(directions, E.center), _bounds.sqrt(squares))
+
+
+@leaf_support.register(ls.HPolyhedron | ls.HPolytope)
+def _of_constraints(P: Any, directions: Balls) -> Bounds:
+    found = polytope_support(balls_of(P.A), balls_of(P.b), directions)
+    return exact_support(P, directions) if found is None else found
+
+
+@leaf_support.register(ls.HParallelotope)
+def _of_parallelotope(P: ls.HParallelotope, directions: Balls) -> Bounds:
+    rows = balls_of(np.vstack([P.directions, -P.directions]))
+    found = polytope_support(rows, balls_of(P.offset), directions)
+    return exact_support(P, directions) if found is None else found

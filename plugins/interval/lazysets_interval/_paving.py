@@ -1,0 +1,164 @@
+"""`pave`."""
+
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+import lazysets as ls
+from lazysets import InvalidSetError, LazySet
+from lazysets.plugin import Limit, as_scalar, as_set, operands_of, to_float
+from lazysets_interval._arrays import IntervalArray
+from lazysets_interval._balls import row_sums
+from lazysets_interval._bounds import Array, Bounds, multiply
+from lazysets_interval._contraction import contractor, is_empty
+from lazysets_interval._number import between, interval
+from lazysets_interval._reading import read_constraints
+
+BOXES = Limit("paving_boxes", 500_000, "boxes")
+
+# Corners lie on a grid this much finer than the box's coordinates, so that centres and radii are
+# exact in floats, and neighbours neither overlap nor leave a gap.
+_GRID_BITS = 50
+
+
+def _volume(union: LazySet) -> interval:
+    boxes: Any = operands_of(union)
+    if not boxes:
+        return between(0.0, 0.0)
+    sides = 2 * np.array([box.radius for box in boxes]).T
+    with np.errstate(all="ignore"):
+        volumes = Bounds(sides[:1], sides[:1])
+        for side in sides[1:]:
+            volumes = multiply(volumes, Bounds(side, side))
+        low, high = row_sums(volumes)
+    return between(max(float(low[0]), 0.0), float(high[0]))
+
+
+class Paving(NamedTuple):
+    """Two unions of boxes that do not overlap. One without boxes is an `EmptySet`.
+
+    Attributes
+    ----------
+    inner
+        Every point of it satisfies the constraints, or is a limit of points that do.
+    boundary
+        It holds every other point of the box that satisfies them.
+    """
+
+    inner: LazySet
+    boundary: LazySet
+
+    @property
+    def volume(self) -> interval:
+        """An interval that holds the volume of the solutions."""
+        inner = _volume(self.inner)
+        return between(inner.low, (inner + _volume(self.boundary)).high)
+
+
+def _start(box: Any) -> Bounds:
+    if isinstance(box, list | tuple) and all(isinstance(side, interval) for side in box):
+        box = IntervalArray(box)
+    ends = ls.convert(IntervalArray, box if isinstance(box, IntervalArray) else as_set(box, "box"))
+    if not (np.isfinite(ends.low).all() and np.isfinite(ends.high).all()):
+        raise ls.UnboundedError("box must be bounded. Give a Hyperrectangle.")
+    return Bounds(ends.low[:, None], ends.high[:, None])
+
+
+def _on_grid(boxes: Bounds, grid: Array) -> Bounds:
+    low, high = np.floor(boxes.low / grid) * grid, np.ceil(boxes.high / grid) * grid
+    # A quotient may underflow.
+    return Bounds(
+        np.where(low > boxes.low, low - grid, low), np.where(high < boxes.high, high + grid, high)
+    )
+
+
+def _columns(boxes: Bounds, kept: Array) -> Bounds:
+    return boxes.at((slice(None), kept))
+
+
+def _slabs(boxes: Bounds, cores: Bounds) -> list[Bounds]:
+    """Boxes that make up what lies outside the cores."""
+    slabs = []
+    low, high = boxes.low.copy(), boxes.high.copy()
+    for axis in range(len(low)):
+        below, above = Bounds(low.copy(), high.copy()), Bounds(low.copy(), high.copy())
+        below.high[axis], above.low[axis] = cores.low[axis], cores.high[axis]
+        slabs += [_columns(slab, slab.low[axis] < slab.high[axis]) for slab in (below, above)]
+        low[axis], high[axis] = cores.low[axis], cores.high[axis]
+    return slabs
+
+
+def _halves(boxes: Bounds, grid: Array) -> Bounds:
+    """Each box cut across its longest side."""
+    widths = boxes.high - boxes.low
+    longest = np.arange(len(widths))[:, None] == widths.argmax(axis=0)
+    middles = np.floor((boxes.low / 2 + boxes.high / 2) / grid) * grid
+    return Bounds(
+        np.hstack([boxes.low, np.where(longest, middles, boxes.low)]),
+        np.hstack([np.where(longest, middles, boxes.high), boxes.high]),
+    )
+
+
+def _union(batches: list[Bounds], n: int) -> LazySet:
+    boxes = [
+        ls.Hyperrectangle(center, radius)
+        for low, high in batches
+        for center, radius in zip((low / 2 + high / 2).T, (high / 2 - low / 2).T, strict=True)
+    ]
+    return ls.UnionSetArray(boxes) if boxes else ls.EmptySet(n)
+
+
+def pave(
+    constraints: Any, box: Any, epsilon: float, *, variables: Sequence[Any] | None = None
+) -> Paving:
+    """Cover the solutions of nonlinear inequalities in a box, with proof despite rounding.
+
+    Parameters
+    ----------
+    constraints
+        One or a list, which must all hold. Each is a function of the point (or of its coordinates)
+        that returns comparisons, a SymPy relation, or a polyhedron.
+    box
+        Where to look: a box, or a list of `interval`.
+    epsilon
+        No side of a boundary box is longer.
+    variables
+        The SymPy symbols in the order of the axes. By default they are sorted by name.
+
+    Examples
+    --------
+    >>> from lazysets_interval import pave
+    >>> ring = pave(lambda x, y: 1 <= x**2 + y**2 <= 4, BallInf([0, 0], 3), 0.1)
+    >>> 3 * np.pi in ring.volume, [1.5, 0] in ring.inner
+    (True, True)
+    """
+    boxes = _start(box)
+    n, size = len(boxes.low), float(to_float(as_scalar(epsilon, "epsilon").reshape(1))[0])
+    magnitudes = np.maximum(np.maximum(np.abs(boxes.low), np.abs(boxes.high)), 1e-280)
+    grid = np.ldexp(1.0, np.frexp(magnitudes)[1] - _GRID_BITS)
+    if not size >= 4 * grid.max():
+        raise InvalidSetError(
+            f"epsilon must be positive, and in this box at least {4 * grid.max():.1e}, not {epsilon}."
+        )
+    formula = read_constraints(constraints, n, variables)
+    to_solutions = contractor(formula, keep_undefined=False)
+    to_others = contractor(~formula, keep_undefined=True)
+    inner: list[Bounds] = []
+    boundary: list[Bounds] = []
+    with np.errstate(all="ignore"):
+        while boxes.low.size:
+            count = sum(batch.low.shape[1] for batch in (*inner, *boundary, boxes))
+            BOXES.check(count, "The paving", "Or use a larger epsilon.")
+            boxes = to_solutions(boxes)
+            boxes = _on_grid(_columns(boxes, ~is_empty(boxes)), grid)
+            cores = to_others(boxes)
+            solved = is_empty(cores)
+            inner.append(_columns(boxes, solved))
+            boxes, cores = _columns(boxes, ~solved), _on_grid(_columns(cores, ~solved), grid)
+            inner += _slabs(boxes, cores)
+            small = (cores.high - cores.low).max(axis=0, initial=-math.inf) <= size
+            boundary.append(_columns(cores, small))
+            boxes = _halves(_columns(cores, ~small), grid)
+    return Paving(_union(inner, n), _union(boundary, n))
