@@ -1,6 +1,7 @@
 """The general algorithms, against closed forms and definitions."""
 
 import math
+from fractions import Fraction
 
 import numpy as np
 import pytest
@@ -52,3 +53,166 @@ def test_a_point_along_a_normal_is_closest_to_its_support_point(X):
     distance, _, nearest = closest_points(ls.Singleton(end + size * d), X, 2)
     assert distance == pytest.approx(size, abs=1e-9 * size + 1e-12 * magnitude)
     np.testing.assert_allclose(nearest, end, rtol=0, atol=1e-7 * size + 1e-12 * magnitude)
+
+
+class Foreign(ls.ConvexSet):
+    """A third party's set: it has support points and nothing else."""
+
+    def __init__(self, X):
+        self.dim, self.support_points = X.dim, X.support_points
+
+
+def random_tree(rng, depth, convert):
+    """A polyhedral tree of small integers. `convert` makes each length a number."""
+
+    def integers(*shape, top=3):
+        return rng.integers(-top, top + 1, shape)
+
+    kind = rng.integers(6) + (6 if depth else 0)
+    if kind >= 6:
+        X, Y = (random_tree(rng, depth - 1, convert) for _ in range(2))
+        M = integers(2, 2, top=2)
+        return [X + Y, ls.CH(X, Y), X & Y, X & Y, M @ X, ls.Projection(X * Y, [3, 0])][kind - 6]
+    if kind < 2:
+        return ls.Zonotope(convert(integers(2)), convert(integers(2, 1 + 2 * kind)))
+    if kind == 2:
+        return ls.VPolytope(convert(integers(rng.integers(1, 5), 2)))
+    if kind == 3:
+        return ls.Ball1(convert(integers(2)), convert(np.array([3]))[0])
+    return ls.HPolyhedron(integers(2 * kind - 7, 2), convert(1 + integers(2 * kind - 7)))
+
+
+def check_random_tree(seed, scale, shift):
+    D = np.array([[1, 0], [0, -1], [-2, 1], [1, 1], [0, 0]])
+    exact = random_tree(np.random.default_rng(seed), 3, zoo.fractions)
+    X = random_tree(np.random.default_rng(seed), 3, lambda lengths: scale * lengths) + shift
+    expected = ls.support_function(D, exact).astype(float)
+    assert (lift(exact).maximize(zoo.fractions(D)).values == ls.support_function(D, exact)).all()
+    X = ls.IntersectionArray([X])
+    values = (ls.support_function(D, X) - D @ shift) / scale
+    np.testing.assert_allclose(values, expected, atol=1e-9 + 1e-13 * np.abs(shift).max())
+    ended = np.isfinite(expected)
+    ends = ls.support_vector(D[ended], X)
+    assert general_membership(X, ends).all()
+    beyond = (ends + 1e-4 * scale * D[ended])[D[ended].any(axis=1)]
+    assert not general_membership(X, beyond).any()
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_polyhedral_trees_agree_with_rationals(seed):
+    scale, far = [(0.1, 0), (1e-6, 0), (1e6, 0), (1.0, 1e6)][seed % 4]
+    check_random_tree(seed, scale, np.array([far, -far / 3]))
+
+
+@pytest.mark.parametrize(("scale", "at"), [(1, 0), (1e-6, 0), (1e6, 0), (1, 1e6)])
+def test_discs_that_overlap_touch_and_miss(scale, at):
+    def meet(center):
+        return ls.Ball2([at, at], scale) & ls.Ball2(scale * np.array(center) + at, scale)
+
+    for center, expected in ([1, 0], [0.5, 0.75**0.5]), ([1.2, 1.6], [0.6, 0.8]):
+        end = ls.support_vector([0, 1], meet(center))
+        np.testing.assert_allclose((end - at) / scale, expected, atol=1e-9)
+        assert end in meet(center)
+    assert ls.support_function([0, 1], meet([2.0001, 0])) == -math.inf
+
+
+@pytest.mark.parametrize("wrap", [Foreign, lambda X: X], ids=["foreign", "known"])
+@pytest.mark.parametrize("p", [1.5, 2, 4])
+def test_a_slice_of_a_ball_is_a_smaller_ball(p, wrap):
+    d, q = np.array([0.3, -1, 2, 0.5]), p / (p - 1)
+    X = wrap(ls.Ballp(p, np.zeros(4), 1)) & ls.Hyperplane([1, 0, 0, 0], 0.6)
+    expected = 0.6 * d[0] + (1 - 0.6**p) ** (1 / p) * np.linalg.norm(d[1:], q)
+    assert ls.support_function(d, X) == pytest.approx(expected, abs=1e-9)
+
+
+def test_round_sets_under_hulls_flat_and_unbounded():
+    disc = ls.Ball2([0, 0], 1)
+    ridge = ls.CH(disc, ls.Ball2([4, 0], 1)) & ls.HalfSpace([0, -1], -1)
+    np.testing.assert_allclose(ls.extrema(ridge), [[0, 1], [4, 1]], atol=1e-9)
+    band = (disc + ls.Line([0, 0], [1, 0])) & ls.HalfSpace([-1, 0], 0)
+    np.testing.assert_allclose(ls.support_function([[1, 0], [-1, 1]], band), [math.inf, 1])
+    flat = ls.Ellipsoid([0, 0, 0], np.diag([4, 1, 0])) & ls.Ball2([0, 0, 0.6], 1)
+    assert ls.support_function([1, 0, 0], flat) == pytest.approx(0.8)
+
+
+def test_a_foreign_set_in_fifty_dimensions():
+    rng = np.random.default_rng(0)
+    X, d = (
+        Foreign(ls.Ellipsoid(np.zeros(50), np.diag(rng.uniform(0.1, 3, 50)))),
+        rng.normal(size=50),
+    )
+    end = ls.support_vector(d, X)
+    assert ls.contains(X, [end, 0.999 * end, (1 + 1e-7) * end]).tolist() == [True, True, False]
+    assert ls.distance(end + d, X) == pytest.approx(np.linalg.norm(d))
+
+
+def test_a_sum_of_mapped_polytopes_in_fifty_dimensions_enumerates_nothing():
+    rng = np.random.default_rng(0)
+    cube = ls.HPolytope(np.vstack([np.eye(50), -np.eye(50)]), np.ones(100))
+    X = rng.normal(size=(50, 50)) @ cube + rng.normal(size=(50, 50)) @ cube
+    end = ls.support_vector(rng.normal(size=50), X)
+    with ls.limits(vertices=1, facets=1):
+        assert general_membership(X, np.array([end, (1 + 1e-7) * end])).tolist() == [True, False]
+
+
+def test_many_points_share_their_work():
+    points = np.random.default_rng(0).normal(size=(3000, 3))
+    inside = general_membership(Foreign(ls.Ball2([0, 0, 0], 1.5)), points)
+    assert (inside == (np.linalg.norm(points, axis=1) <= 1.5)).all()
+
+
+def test_deep_trees_with_generators_that_fade_away():
+    X = ls.BallInf([1, 1], 1)
+    for _ in range(1500):
+        X = np.array([[0.4, 0.3], [-0.3, 0.4]]) @ X + ls.BallInf([0, 0], 0.01)
+    end = ls.support_vector([1, 2], X)
+    assert general_membership(X, np.array([end, end + 1e-8])).tolist() == [True, False]
+    cut = X & ls.HalfSpace([0, 1], end[1])
+    assert ls.support_function([1, 2], cut) == pytest.approx(end @ [1, 2])
+
+
+def test_shared_nodes_are_not_written_out():
+    doubled = hulls = ls.BallInf([1, 1], 1)
+    for _ in range(60):
+        doubled, hulls = doubled + doubled, ls.CH(hulls, hulls + np.array([1, 0]))
+    below = ls.HalfSpace([0, 1], 1)
+    assert ls.support_function([1, 0], doubled & below) == pytest.approx(2**61)
+    assert ls.support_function([1, 1], hulls & below) == pytest.approx(63)
+
+
+def test_sets_that_miss_by_less_than_the_tolerance_meet_for_every_query():
+    X, Y = ls.Ball1([0, 0], 1), ls.Zonotope([2.0001, 0], np.eye(2))
+    assert feasible_point(X & Y) is None and ls.distance(X, Y) == pytest.approx(1e-4)
+    with ls.tolerance(rtol=1e-3):
+        point = feasible_point(X & Y)
+        assert point in X and point in Y and ls.distance(X, Y) == 0
+        assert ls.support_function([1, 0], X & Y) == pytest.approx(1, abs=1e-3)
+
+
+def test_zero_tolerance_still_gives_a_verdict():
+    with ls.tolerance(rtol=0, ztol=0):
+        points = np.array([[-2e-15 / 3, -1.9999999999999982], [0, 0], [0, -2.001]])
+        assert general_membership(zoo.PLANE["vpolygon"], points)[1:].tolist() == [True, False]
+
+
+def test_support_with_unions_holes_and_rectification():
+    square, disc = ls.BallInf([0, 0], 1), ls.Ball2([0, 0], 1)
+    for X, directions, expected in [
+        ((square | ls.BallInf([5, 0], 1)) & ls.HalfSpace([1, 0], 3), [[1, 0]], [1]),
+        (square & ~ls.BallInf([1, 1], 0.5), [[1, 1], [1, 0]], [1.5, 1]),
+        (square & ~square, [[1, 0]], [-math.inf]),
+        (square & ~disc, [[1, 1]], [2]),
+        (~ls.HalfSpace([1, 0], 2), [[-1, 0], [1, 0], [0, 0]], [-2, math.inf, 0]),
+        (~disc, [[1, 0], [0, 0]], [math.inf, 0]),
+        (~ls.Universe(2), [[1, 0]], [-math.inf]),
+        (ls.Rectification(disc), [[1, 1], [-1, 1], [-1, -1]], [2**0.5, 1, 0]),
+    ]:
+        np.testing.assert_allclose(ls.support_function(directions, X), expected, atol=1e-9)
+    with pytest.raises(ls.UnsupportedOperationError):
+        ls.support_function([1, 1], square & ~ls.Ball2([1, 1], 1))
+
+
+def test_round_sets_over_fractions_name_the_way_out():
+    X = ls.Ball2([Fraction(0), 0], 1) & ls.HalfSpace([Fraction(1), 0], 0)
+    with pytest.raises(ls.UnsupportedOperationError, match=r"Fraction.*floats"):
+        ls.support_function([1, 1], X)
