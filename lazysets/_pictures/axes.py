@@ -41,8 +41,8 @@ PLANE = Axes((0, 1), None, 2)
 
 
 def has_times(X: LazySet) -> bool:
-    """Whether a set is a flowpipe: a union whose members each cover a span of time."""
-    return isinstance(X, AbstractUnion) and hasattr(X, "times")
+    """Whether a set is a flowpipe: a union with `times` that answers for all steps at once."""
+    return isinstance(X, AbstractUnion) and hasattr(X, "step_extrema")
 
 
 def members_of(sets: Sequence[LazySet]) -> Iterator[LazySet]:

@@ -18,8 +18,7 @@ _AS_TYPED = str.maketrans(
     {"&": "&amp;", "<": "&lt;", ">": "&gt;", "$": "&#36;", "%": "&#37;", "\n": "<br>"}
 )
 _CUT = "cut at the view"
-_FAR = 1e5  # in widths of the view
-_ORIGIN = "lazysets origin"
+ORIGIN = "lazysets origin"
 _INK = (25, 25, 25)
 _GRID = "#e6e9ee"
 # Paths stay SVG: WebGL fills holes, darkens overlaps, and crawls without a graphics card.
@@ -51,7 +50,6 @@ class PlotlyCanvas:
                 f"fig must be a plotly Figure, not a {type(fig).__name__}. For Matplotlib, pass an "
                 "axis as ax=."
             )
-        # Checking one of plotly's own templates takes longer than drawing 10,000 sets.
         self.target = go.Figure(layout={"template": self._template()}) if fig is None else fig
         history = getattr(fig, "_lazysets_history", None)
         if history is not None and len(history.view) != len(self.letters):
@@ -62,7 +60,7 @@ class PlotlyCanvas:
         """The point that the figure calls zero."""
         meta = self.target.layout.meta
         return np.array(
-            meta[_ORIGIN] if isinstance(meta, dict) and _ORIGIN in meta else [0] * len(self.letters)
+            meta[ORIGIN] if isinstance(meta, dict) and ORIGIN in meta else [0] * len(self.letters)
         )
 
     def _shifted(self, texts: list[str]) -> list[str]:
@@ -77,14 +75,7 @@ class PlotlyCanvas:
         return max((int(g.removeprefix(TAG)) + 1 for g in groups if g.startswith(TAG)), default=0)
 
     def start(self, view: Array) -> None:
-        """WebGL has seven digits, so a picture in space that lies far off counts from near it."""
-        if len(view) == 3 and not self.target.data:
-            centers, widths = view.mean(axis=1), np.diff(view)[:, 0]
-            steps = 10 ** np.ceil(np.log10(widths))
-            far = np.abs(centers) > _FAR * widths
-            if far.any():
-                origin = np.where(far, (centers / steps).round() * steps, 0)
-                self.target.layout.meta = {_ORIGIN: origin.tolist()}
+        pass
 
     def _template(self) -> dict[str, Any]:
         axis = {"gridcolor": _GRID, "linecolor": "#555", "zeroline": False, "exponentformat": "e"}

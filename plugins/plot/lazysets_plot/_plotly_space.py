@@ -4,8 +4,10 @@ import numpy as np
 
 from lazysets_plot._layers import Frame, Layer
 from lazysets_plot._marks import Marks, Mesh
-from lazysets_plot._plotly import PlotlyCanvas, Trace, css, hover_text
+from lazysets_plot._plotly import ORIGIN, PlotlyCanvas, Trace, css, hover_text
+from lazysets_plot._types import Array
 
+_FAR = 1e5  # in widths of the view
 _EYE = (1.8, -1.45, 1.0)
 _DIAGONAL = 1.9  # of the box of the axes, to fill the picture as seen from there
 _MOST_SEE_THROUGH = 100  # shapes
@@ -22,6 +24,15 @@ _LIGHT = {
 
 class SpaceCanvas(PlotlyCanvas):
     letters = "xyz"
+
+    def start(self, view: Array) -> None:
+        """WebGL has seven digits, so a picture that lies far off counts from a point near it."""
+        centers, widths = view.mean(axis=1), np.diff(view)[:, 0]
+        far = np.abs(centers) > _FAR * widths
+        if far.any() and not self.target.data:
+            steps = 10 ** np.ceil(np.log10(widths))
+            origin = np.where(far, (centers / steps).round() * steps, 0)
+            self.target.layout.meta = {ORIGIN: origin.tolist()}
 
     def _mesh(self, mesh: Mesh, layer: Layer, opacity: float) -> Trace:
         triangles = mesh.triangles
