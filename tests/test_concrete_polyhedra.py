@@ -46,7 +46,9 @@ def pairs_of_results(X, Y, M):
     }
 
 
-@pytest.mark.parametrize(("n", "seed"), [(n, seed) for n, count in ((2, 6), (3, 4), (4, 1)) for seed in range(count)])
+@pytest.mark.parametrize(
+    ("n", "seed"), [(n, seed) for n, count in ((2, 6), (3, 4), (4, 1)) for seed in range(count)]
+)
 def test_operations_agree_with_exact_programs(n, seed):
     if n > 2 and registry.backend("polyhedra") is None:
         pytest.skip("needs the cdd plugin")

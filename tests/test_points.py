@@ -29,7 +29,9 @@ def test_samples_are_in_the_set_and_repeat(name):
     assert (ls.sample(X, 4, rng=np.random.default_rng(0)) == points).all()
 
 
-@pytest.mark.parametrize("name", [*zoo.PLANE, *zoo.NONCONVEX.keys() - {"complement"}, "cut-disc"])
+@pytest.mark.parametrize(
+    "name", [*zoo.PLANE, *sorted(set(zoo.NONCONVEX) - {"complement"}), "cut-disc"]
+)
 def test_a_corner_gets_its_share_of_the_area(name):
     X, k = BOUNDED[name], 300 if name == "tree" else 4000
     H = ls.HalfSpace([1, 2], ls.support_function([1, 2], X) - 2.5)

@@ -36,7 +36,10 @@ class cached(Generic[Result]):
             value = instance.__dict__[self._name] = self._read_only(instance)
             return value
         # Another type may have a working precision, which its default tolerances follow.
-        kept, precision = instance.__dict__.setdefault("_by_precision", {}), number.default_tolerances()
+        kept, precision = (
+            instance.__dict__.setdefault("_by_precision", {}),
+            number.default_tolerances(),
+        )
         if self not in kept or kept[self][0] != precision:
             kept[self] = precision, self._read_only(instance)
         return kept[self][1]

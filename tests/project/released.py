@@ -57,7 +57,6 @@ def public_names():
 def samples():
     """One of every type that can be stored. Entries are only ever added, at the end."""
     from lazysets_interval import IntervalMatrix, interval
-
     from lazysets_reach import models, reach
     from lazysets_taylor import TaylorModel
 
