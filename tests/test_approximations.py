@@ -227,3 +227,52 @@ def test_a_large_sparse_map_is_decomposed_without_a_dense_matrix():
 def test_bad_input_names_the_cause(call, words):
     with pytest.raises(ls.LazySetsError, match=words):
         call(ls.Zonotope([0, 0], np.eye(2)))
+
+
+def test_the_smallest_ellipsoid_of_a_large_simplex_is_steiners():
+    rng = np.random.default_rng(0)
+    V = rng.normal(size=(31, 30))
+    inside = rng.dirichlet(np.ones(31), 100) @ V
+    outer = ls.overapproximate(ls.VPolytope(np.vstack([inside, V])), ls.Ellipsoid)
+    np.testing.assert_allclose(outer.shape_matrix, 30 * np.cov(V.T, bias=True), atol=1e-4)
+    assert ls.contains(outer, V).all()
+
+
+def test_the_largest_ellipsoid_of_a_large_parallelotope_is_the_mapped_ball():
+    M = np.random.default_rng(0).normal(size=(30, 30)) + 8 * np.eye(30)
+    rows = np.linalg.inv(M)
+    inner = ls.underapproximate(ls.HPolytope(np.vstack([rows, -rows]), np.ones(60)), ls.Ellipsoid)
+    np.testing.assert_allclose(inner.shape_matrix, M @ M.T, atol=1e-3)
+
+
+@pytest.mark.parametrize("kind", [ls.Hyperrectangle, ls.Ball2, ls.Ellipsoid])
+def test_inside_a_zonotope_with_too_many_facets(kind):
+    rng = np.random.default_rng(1)
+    G = np.hstack([np.eye(9), rng.normal(size=(9, 30)) * (rng.random((9, 30)) < 0.6)])
+    Z = ls.Zonotope(rng.normal(size=9), G)
+    inner = ls.underapproximate(Z, kind)
+    assert ls.contains(Z, ls.support_vector(zoo.directions(9), inner)).all()
+    assert not ls.isflat(inner)
+
+
+def test_given_generators_with_too_many_facets_and_vertices():
+    rng = np.random.default_rng(2)
+    X = ls.Zonotope(rng.normal(size=10), rng.normal(size=(10, 25))) + ls.Ball2(np.zeros(10), 1)
+    outer = ls.overapproximate(X, ls.Zonotope, ls.OctDirections)
+    assert ((outer.generators != 0).sum(axis=0) <= 2).all()
+    assert_inside(X, outer, X)
+
+
+def test_a_product_is_approximated_block_by_block():
+    X = ls.Ball2([0, 0], 1) * ls.BallInf(np.zeros(8), 1) * ls.Ball2([1, 1], 2)
+    D = zoo.directions(12, 100)
+    excess = ls.support_function(D, ls.overapproximate(X, 0.01)) - ls.support_function(D, X)
+    assert excess.min() > -1e-9 and excess.max() <= 0.01
+
+
+@pytest.mark.parametrize("p", [1, 2, 3])
+def test_the_box_of_a_large_mapped_ball_takes_no_dense_matrix(p):
+    M = scipy.sparse.diags_array([3.0, -4.0], offsets=[0, 1], shape=(100_000, 100_001))
+    box = ls.box_approximation(M @ ls.Ballp(p, np.ones(100_001), 2))
+    np.testing.assert_allclose(box.radius, 2 * {1: 4, 2: 5, 3: (3**1.5 + 8) ** (2 / 3)}[p])
+    np.testing.assert_allclose(box.center, -1)

@@ -6,24 +6,31 @@ from typing import Any
 import numpy as np
 
 from lazysets._approximations.frame import Frame
-from lazysets._approximations.proxy import Rounded, inner_constraints, outer_points, rounded
+from lazysets._approximations.proxy import (
+    Rounded,
+    inner_constraints,
+    interior_point,
+    outer_points,
+    rounded,
+)
 from lazysets._kernel.declared import extents
 from lazysets._kernel.dispatch import Operation
 from lazysets._kernel.interfaces import AbstractZonotope
 from lazysets._kernel.lazy_set import LazySet
 from lazysets._lazy.affine_image import AffineImage
 from lazysets._numerics.barrier import Cones, maximize_product
+from lazysets._numerics.enclosing_ellipsoid import smallest_ellipsoid
 from lazysets._numerics.matrices import dense
 from lazysets._numerics.numbers import Array
 from lazysets._operations.general import chebyshev_center_radius
 from lazysets._sets import Ball2, Ellipsoid, HPolytope
 from lazysets._sets.balls import Ball
-from lazysets.errors import LimitError
 
 # (X, outer) -> (center, L) for the ellipsoid `center + L @ ball`
 _extremal = Operation("extremal ellipsoid")
 
 _LARGEST_FITTED_RANK = 24  # the Newton system has rank² / 2 unknowns
+_LARGEST_NEWTON_RANK = 10  # around points, where a first-order method takes over
 _MARGIN = 1e-12
 _THIN = 1e-3
 
@@ -70,12 +77,7 @@ def _by_fitting(X: LazySet, outer: bool) -> tuple[Array, Array]:
     if frame.rank == 0:
         return frame.origin, np.zeros((X.dim, 0))
     body = rounded(frame)
-    try:
-        center, L = _around(X, body) if outer else _within(X, body)
-    except LimitError:
-        if not isinstance(X, AbstractZonotope):
-            raise
-        return X.center, dense(X.generators)  # the image of the ball in the cube
+    center, L = _around(X, body) if outer else _within(X, body)
     return body.origin + body.axes @ center, body.axes @ L
 
 
@@ -97,9 +99,12 @@ def _unpacked(z: Array, places: tuple[Array, Array], rank: int) -> tuple[Array, 
 def _around(X: LazySet, body: Rounded) -> tuple[Array, Array]:
     """Maximise det L with |L.T p - c| <= 1 at every point."""
     rank = body.frame.rank
-    points = outer_points(X, body) if rank <= _LARGEST_FITTED_RANK else None
+    points = outer_points(X, body)
     if points is None:
         return _around_without_vertices(X, body)
+    if rank > _LARGEST_NEWTON_RANK:
+        center, L = smallest_ellipsoid(points)
+        return center, L * (1 + _MARGIN)
     U, diagonal, places = _triangular_maps(points)
     U[:, :, -rank:] = -np.eye(rank)
     start = np.zeros(U.shape[2])
@@ -126,14 +131,22 @@ def _within(X: LazySet, body: Rounded) -> tuple[Array, Array]:
     rank = body.frame.rank
     A, b = inner_constraints(X, body)
     if rank > _LARGEST_FITTED_RANK:
-        center, radius = chebyshev_center_radius(HPolytope(A, b))
-        return center, radius * np.eye(rank)
+        return _within_without_fitting(A, b)
     U, diagonal, places = _triangular_maps(A)
     T = np.hstack([np.zeros((len(A), len(places[0]))), -A])
     start = np.zeros(U.shape[2])
-    start[diagonal] = b.min() / 2
+    start[-rank:], depth = interior_point(A, b)
+    start[diagonal] = depth / 2
     center, L = _unpacked(maximize_product(Cones(U, 0 * A, T, b), start, diagonal), places, rank)
     return center, L * ((b - A @ center) / np.linalg.norm(A @ L, axis=1)).min() * (1 - _MARGIN)
+
+
+def _within_without_fitting(A: Array, b: Array) -> tuple[Array, Array]:
+    """The largest about the Chebyshev centre: the polar of the smallest around the polar set."""
+    center = chebyshev_center_radius(HPolytope(A, b))[0]
+    polar = A / (b - A @ center)[:, None]
+    L = np.linalg.inv(smallest_ellipsoid(np.vstack([polar, -polar]))[1]).T
+    return center, L / np.linalg.norm(polar @ L, axis=1).max() * (1 - _MARGIN)
 
 
 def _ellipsoid(X: LazySet, outer: bool) -> Ellipsoid:

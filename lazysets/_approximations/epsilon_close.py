@@ -1,24 +1,32 @@
 """Outer and inner polytopes within a Euclidean Hausdorff distance ε."""
 
+import math
 from typing import Any
 
 import numpy as np
 
 from lazysets._approximations.frame import Frame
+from lazysets._approximations.growth import FACETS
 from lazysets._approximations.inner_hull import hull_facets, own_facets
 from lazysets._approximations.kamenev import refine_polygon
 from lazysets._approximations.outer_refinement import refine_polytope
 from lazysets._approximations.templates import bounded_by, hull_of
+from lazysets._kernel.interfaces import AbstractZonotope
 from lazysets._kernel.lazy_set import LazySet, describe, support_function
+from lazysets._lazy.cartesian_product import ProductOf
+from lazysets._lazy.reshape import nested_operands
 from lazysets._numerics.arrays import as_scalar
+from lazysets._numerics.matrices import block_diagonal
 from lazysets._numerics.numbers import FLOAT, Array, to_float
 from lazysets._operations.general import remove_redundant_constraints
 from lazysets._operations.representations import tosimplehrep, vertices_list
-from lazysets._sets import HPolytope
+from lazysets._operations.representations.declared import concretized
+from lazysets._sets import Ball1, HPolytope, VPolytope
 from lazysets.errors import InvalidSetError, UnsupportedOperationError
 
 # Above this, Qhull's triangulation of a polytope's facets is far larger than the polytope.
 _HIGHEST_HULL_RANK = 5
+_HIGHEST_PRODUCT_RANK = 3  # above it, a product is approximated block by block
 
 
 def as_epsilon(value: Any) -> float:
@@ -58,11 +66,30 @@ def _frame_unless_enumerated(X: LazySet) -> Frame | None:
     return None if X._polyhedral and frame.rank > _HIGHEST_HULL_RANK else frame
 
 
+def _own_constraints(X: LazySet) -> LazySet:
+    X = concretized(X)
+    A, b = tosimplehrep(X)
+    if isinstance(X, AbstractZonotope | Ball1 | VPolytope):  # listed without a needless row
+        return bounded_by(A, b)
+    FACETS.check(len(b), "An approximation of this polytope by its own facets")
+    return bounded_by(*tosimplehrep(remove_redundant_constraints(HPolytope(A, b))))
+
+
+def _product_within(X: ProductOf, epsilon: float) -> LazySet:
+    """The errors of the blocks add in squares, and their facets add."""
+    blocks = nested_operands(X)
+    share = epsilon / math.sqrt(len(blocks))
+    rows, offsets = zip(*(tosimplehrep(outer_within(Y, share)) for Y in blocks), strict=True)
+    return bounded_by(block_diagonal(rows, FLOAT), np.concatenate(offsets))
+
+
 def outer_within(X: LazySet, epsilon: float) -> LazySet:
     """Constraints around a compact convex set."""
     frame = _frame_unless_enumerated(X)
     if frame is None:
-        return bounded_by(*tosimplehrep(remove_redundant_constraints(HPolytope(*tosimplehrep(X)))))
+        return _own_constraints(X)
+    if frame.rank > _HIGHEST_PRODUCT_RANK and isinstance(X, ProductOf):
+        return _product_within(X, epsilon)
     A = np.vstack([refine(frame, epsilon)[0] @ frame.basis, frame.normals, -frame.normals])
     return bounded_by(A, support_function(A, X))
 

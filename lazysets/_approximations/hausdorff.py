@@ -29,7 +29,7 @@ from lazysets._sets import Singleton
 from lazysets._sets.balls import Ball
 from lazysets.errors import UnboundedError, UnsupportedOperationError
 
-CONES = Limit("hausdorff_cones", 2**19, "cones of directions")
+CONES = Limit("hausdorff_cones", 2**19, "cones of directions, weighted by their size")
 
 # (X, Y, p, epsilon) -> the greatest distance from a point of X to the convex set Y
 _excess = Operation("one-sided Hausdorff distance", 2)
@@ -97,7 +97,7 @@ def _over_directions(X: LazySet, Y: LazySet, p: Any, epsilon: float) -> float:
         if not open_.any():
             break
         cones, xs, ys = cones[open_], xs[open_], ys[open_]
-        CONES.check(2 * len(cones), what, advice)
+        CONES.check(2 * len(cones) * max(1, (n / 4) ** 3), what, advice)
         rows = np.arange(len(cones))
         longest = ((cones[:, first] - cones[:, second]) ** 2).sum(axis=2).argmax(axis=1)
         ends = first[longest], second[longest]

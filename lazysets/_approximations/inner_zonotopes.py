@@ -6,7 +6,7 @@ import numpy as np
 
 from lazysets._approximations.ellipsoids import inner_ellipsoid
 from lazysets._approximations.frame import Frame
-from lazysets._approximations.proxy import inner_constraints, rounded
+from lazysets._approximations.proxy import inner_constraints, interior_point, rounded
 from lazysets._approximations.templates import as_directions
 from lazysets._approximations.zonotope_fits import distinct_lines
 from lazysets._kernel.dispatch import Operation
@@ -39,7 +39,8 @@ def _largest_inside(X: LazySet, lines: Array, *, alike: bool = False) -> tuple[A
     spreads = spreads.sum(axis=1, keepdims=True) if alike else spreads
     units, count = 1 / spreads.max(axis=0), spreads.shape[1]
     T = -np.hstack([spreads * units, A])
-    start = np.concatenate([np.full(count, b.min() / (2 * count)), np.zeros(frame.rank)])
+    inside, depth = interior_point(A, b)
+    start = np.concatenate([np.full(count, depth / (2 * count)), inside])
     no_cone = np.zeros((len(T), 0, len(start)))
     z = maximize_product(Cones(no_cone, no_cone[..., 0], T, b), start, np.arange(count))
     lengths[free] = z[:count] * units

@@ -11,19 +11,22 @@ from lazysets._approximations.epsilon_close import refine
 from lazysets._approximations.frame import Frame, whitening
 from lazysets._approximations.inner_hull import hull_facets
 from lazysets._approximations.outer_refinement import outer_vertices
+from lazysets._kernel.interfaces import AbstractZonotope
 from lazysets._kernel.lazy_set import LazySet
 from lazysets._lazy import AffineMap
 from lazysets._numerics.limits import FACETS, VERTICES, limits
 from lazysets._numerics.matrices import dense
 from lazysets._numerics.numbers import Array
+from lazysets._operations.general import chebyshev_center_radius
 from lazysets._operations.representations import tosimplehrep, vertices_list
-from lazysets._sets import VPolytope
+from lazysets._sets import HPolytope, VPolytope
 from lazysets._sets.hpolyhedron import Constraints
 from lazysets.errors import LimitError, MissingPluginError
 
 # By rank: how close a polytope comes to a round set of radius about 1, with a few thousand facets.
 _CLOSENESS = {1: 1.0, 2: 2e-6, 3: 3e-3, 4: 5e-2, 5: 0.25}
 _MOST_PARTS = 2**14
+_TEMPLATES = "Or take the hull of support vectors:  underapproximate(X, directions)"
 
 
 class Rounded(NamedTuple):
@@ -74,7 +77,7 @@ def outer_points(X: LazySet, body: Rounded) -> Array | None:
 
 
 def inner_constraints(X: LazySet, body: Rounded) -> tuple[Array, Array]:
-    """Unit normals and offsets in `y` of a polytope in the set, with `y = 0` inside."""
+    """Unit normals and offsets in `y` of a polytope in the set, with an interior."""
     frame = body.frame
     if (found := small_enumeration(X, vertices=False)) is not None:
         A, b = dense(found[0]), found[1]
@@ -87,6 +90,8 @@ def inner_constraints(X: LazySet, body: Rounded) -> tuple[Array, Array]:
     axes = np.vstack([np.eye(frame.rank), -np.eye(frame.rank)])
     if frame.rank == 1:
         return axes, np.abs(frame.support(axes))[:, 0]
+    if frame.rank not in _CLOSENESS and isinstance(X, AbstractZonotope):
+        return _least_squares_part(X, body)
     if frame.rank in _CLOSENESS:
         points = refine(frame, _CLOSENESS[frame.rank])[1]
     else:  # the hull of 2 n points has about 2^n facets
@@ -95,4 +100,17 @@ def inner_constraints(X: LazySet, body: Rounded) -> tuple[Array, Array]:
     return hull_facets(np.vstack([points, frame.seeds]))[:2]
 
 
-_TEMPLATES = "Or take the hull of support vectors:  underapproximate(X, directions)"
+def interior_point(A: Array, b: Array) -> tuple[Array, float]:
+    """A point in the polytope of `inner_constraints`, and its distance from the facets."""
+    if b.min() > 0:
+        return np.zeros(A.shape[1]), b.min()
+    return chebyshev_center_radius(HPolytope(A, b))
+
+
+def _least_squares_part(Z: AbstractZonotope, body: Rounded) -> tuple[Array, Array]:
+    """The points whose least-squares factors lie in the unit cube: two rows for each generator."""
+    G = body.to_y @ dense(Z.generators)
+    rows = np.linalg.pinv(G[:, G.any(axis=0)])
+    rows = np.vstack([rows, -rows])
+    lengths = np.linalg.norm(rows, axis=1)
+    return rows / lengths[:, None], (1 + rows @ body.to_y @ (Z.center - body.origin)) / lengths

@@ -16,12 +16,16 @@ from lazysets._lazy.affine_image import AffineImage
 from lazysets._lazy.cartesian_product import ProductOf
 from lazysets._lazy.minkowski_sum import SumOf
 from lazysets._numerics.arrays import all_finite
-from lazysets._numerics.matrices import absolute_row_sums, diagonal, is_sparse
+from lazysets._numerics.matrices import absolute_row_sums, diagonal, is_sparse, sparse
+from lazysets._numerics.norms import row_norms
 from lazysets._numerics.numbers import FLOAT, Array, Matrix, ones, zeros
-from lazysets._sets import Hyperrectangle, Singleton
+from lazysets._sets import Ball1, Ball2, Ballp, Hyperrectangle, Singleton
+from lazysets._sets.balls import Ball
 
 # A set and the matrix that maps it, where None stands for the identity.
 Term: TypeAlias = tuple[LazySet, Matrix | None]
+
+_MOST_PADDING = 64
 
 _terms = Operation("terms of an image")
 _image_extents = Operation("extents of an image")
@@ -64,6 +68,27 @@ def _of_box(X: AbstractHyperrectangle, M: Matrix) -> tuple[Array, Array]:
 def _of_zonotope(X: AbstractZonotope, M: Matrix) -> tuple[Array, Array]:
     center, reach = M @ X.center, absolute_row_sums(M @ X.generators)
     return center - reach, center + reach
+
+
+@_image_extents.rule(Ball2 | Ball1 | Ballp)
+def _of_mapped_ball(X: Ball, M: Matrix) -> Any:
+    """A row's norm needs only its nonzero entries, wherever they stand."""
+    if not is_sparse(M):
+        return NotImplemented
+    M = sparse(M.tocsr(copy=True))
+    M.sum_duplicates()
+    counts = np.diff(M.indptr)
+    if counts.max() * len(counts) > _MOST_PADDING * M.nnz:
+        return NotImplemented
+    entries = np.zeros((len(counts), counts.max()))
+    entries[np.arange(counts.max()) < counts[:, None]] = M.data
+    center, reach = M @ X.center, X.radius * row_norms(entries, X._dual, FLOAT)
+    return center - reach, center + reach
+
+
+@extents.rule(Ball2 | Ball1 | Ballp)
+def _of_ball(X: Ball) -> tuple[Array, Array]:
+    return X.center - X._radius, X.center + X._radius
 
 
 @_image_extents.rule(LazySet)

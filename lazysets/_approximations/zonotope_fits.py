@@ -5,19 +5,23 @@ from typing import Any
 
 import numpy as np
 
+from lazysets._approximations.proxy import small_enumeration
 from lazysets._approximations.templates import as_directions
+from lazysets._approximations.zonotope_covers import zonotope_cover
 from lazysets._kernel.lazy_set import LazySet, support_function, support_vector
-from lazysets._numerics.limits import ENTRIES, FACETS, limits
+from lazysets._numerics.limits import FACETS, limits
 from lazysets._numerics.lp import LinearProgram
 from lazysets._numerics.matrices import dense, sparse
 from lazysets._numerics.norms import row_norms
 from lazysets._numerics.numbers import FLOAT, Array, NumberType, zeros
 from lazysets._numerics.tolerance import slack, tolerances
-from lazysets._operations.representations import tosimplehrep, vertices_list
+from lazysets._operations.representations import tosimplehrep
 from lazysets._sets import Zonotope
 from lazysets.errors import InvalidSetError, LimitError
 
 _MOST_FACETS = 2**14
+_MOST_CHOICES = 2**24  # of directions that may span a facet
+_MOST_UNKNOWNS = 2**12
 _DIGITS = 12
 
 
@@ -72,9 +76,6 @@ def _fit_by_vertices(points: Array, lines: Array) -> tuple[Array, Array]:
     from scipy.sparse import bmat, identity, kron
 
     m, (k, n) = len(points), lines.shape
-    ENTRIES.check(
-        64 * m * k * n, "The linear program for this zonotope", "Or give fewer directions."
-    )
     stack, each = np.ones((m, 1)), identity(m * k)
     lengths, no_center = -kron(stack, identity(k)), sparse((m * k, n))
     A = bmat([[lengths, no_center, each], [lengths, no_center, -each]])
@@ -86,6 +87,37 @@ def _fit_by_vertices(points: Array, lines: Array) -> tuple[Array, Array]:
     return found[:k], found[k : k + n]
 
 
+def _fit_by_generators(Z: Zonotope, lines: Array) -> Array:
+    """Each generator as its shortest combination of the directions. Sound, but not the tightest."""
+    number, both_ways = Z.number_type, np.vstack([lines, -lines])
+    size, lengths = len(both_ways), zeros(len(lines), number)
+    none = zeros((0, size), number)
+    for generator in dense(Z.generators).T:
+        program = LinearProgram(
+            none, none[:, 0], both_ways.T, generator, zeros(size, number), number=number
+        )
+        lengths += np.abs(_shortest(program, both_ways, size, number)).reshape(2, -1).sum(axis=0)
+    return lengths
+
+
+def _few_normals(lines: Array, number: NumberType) -> Array | None:
+    """The facet normals of a zonotope with these generators, unless they are long to list."""
+    k, n = lines.shape
+    if math.comb(k, min(n - 1, k)) > _MOST_CHOICES:
+        return None
+    try:
+        with limits(facets=min(FACETS.value, _MOST_FACETS)):
+            normals = dense(tosimplehrep(Zonotope(zeros(n, number), lines.T))[0])
+    except LimitError:
+        return None
+    return normals / np.abs(normals).max(axis=1, keepdims=True)
+
+
+def _few_vertices(X: LazySet, lines: int) -> Array | None:
+    found = small_enumeration(X, vertices=True) if X.number_type is FLOAT else None
+    return found[0] if found and len(found[0]) * lines <= _MOST_UNKNOWNS else None
+
+
 def outer_zonotope(X: LazySet, directions: Any) -> Zonotope:
     """The zonotope around a compact set with these generator directions and the least length."""
     X, rows = as_directions(directions, X)
@@ -94,14 +126,11 @@ def outer_zonotope(X: LazySet, directions: Any) -> Zonotope:
         raise _too_few_directions()
     lines = distinct_lines(rows, number)
     origin = support_vector(lines[0], X)
-    try:
-        with limits(facets=min(FACETS.value, _MOST_FACETS)):
-            normals = dense(tosimplehrep(Zonotope(zeros(X.dim, number), lines.T))[0])
-    except LimitError:
-        if not X._polyhedral or number is not FLOAT:
-            raise
-        lengths, center = _fit_by_vertices(vertices_list(X) - origin, lines)
-    else:
-        normals = normals / np.abs(normals).max(axis=1, keepdims=True)
+    if (normals := _few_normals(lines, number)) is not None:
         lengths, center = _fit_by_facets(X, lines, normals, origin)
+    elif (vertices := _few_vertices(X, len(lines))) is not None:
+        lengths, center = _fit_by_vertices(vertices - origin, lines)
+    else:
+        cover = zonotope_cover(X)
+        lengths, center = _fit_by_generators(cover, lines), cover.center - origin
     return Zonotope(origin + center, (lines.T * lengths)[:, lengths > 0])

@@ -198,8 +198,14 @@ def fold(
         return below[id(node)]
 
     results: dict[int, Result] = {}
-    for node in post_order(root, remembered):
+    order = post_order(root, remembered)
+    # Results may grow along a deep tree, so each is dropped after its last use.
+    last_parent = {id(child): node for node in order for child in below[id(node)]}
+    for node in order:
         results[id(node)] = visit(node, [results[id(child)] for child in below[id(node)]])
+        for child in below[id(node)]:
+            if last_parent[id(child)] is node:
+                results.pop(id(child), None)
     return results[id(root)]
 
 

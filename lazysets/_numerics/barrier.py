@@ -14,6 +14,7 @@ _MOST_NEWTON_STEPS = 400
 _MOST_ROUNDS = 200
 _BOUND = 1e4  # on every variable, so that a few of the constraints have an optimum too
 _FEW = 128
+_RIDGE = 1e-14  # among many optima, rounding hides the curvature between them
 
 
 class Cones(NamedTuple):
@@ -89,8 +90,9 @@ def _centre(cones: Cones, z: Array, factors: Array, weight: float) -> Array | No
         gradient[factors] -= weight / z[factors]
         hessian[factors, factors] += weight / z[factors] ** 2
         scales = 1 / np.sqrt(np.abs(hessian.diagonal()))
+        balanced = hessian * scales * scales[:, None] + _RIDGE * np.eye(len(z))
         try:
-            step = -scales * np.linalg.solve(hessian * scales * scales[:, None], gradient * scales)
+            step = -scales * np.linalg.solve(balanced, gradient * scales)
         except np.linalg.LinAlgError:
             return None
         if abs(gradient @ step) < 1e-3:
