@@ -25,8 +25,9 @@ from lazysets_reach._nonlinear.system import NonlinearSystem
 
 _TOLERANCE = 1e-10  # the last terms of a step, relative to how much the state varies on it
 _BEND = 0.12  # its terms of second and higher order in time, which its zonotope pays for
-_LENGTHS = 2.0 ** (1 - np.arange(160) / 4)  # the steps to choose from, relative to the last
+_LENGTHS = 2.0 ** (-np.arange(160) / 4)  # the steps to choose from, relative to the longest
 _SHORTEST = 2.0**-32  # relative to the time reached
+_FASTEST = 2.0  # the step, times the spectral radius of the Jacobian
 _ATTEMPTS = 12
 _SLACK = 0.1
 
@@ -81,9 +82,16 @@ def _with_taylor_series(system: NonlinearSystem, state: State) -> State:
     return state._replace(polynomials=unpack(guess, orders)[0])
 
 
-def _choose_length(p: Polynomials, last: float) -> tuple[float, Array]:
+def _stable_length(system: NonlinearSystem, p: Polynomials) -> float:
+    """A fast mode that has died out in the polynomials still acts on the error."""
+    jacobian = np.reshape(system._jacobian.in_floats()(p.coefficients[:, 0]), (system.dim, -1))
+    rate = np.abs(np.linalg.eigvals(jacobian)).max() if np.isfinite(jacobian).all() else 0.0
+    return _FASTEST / (float(rate) + TINY)
+
+
+def _choose_length(p: Polynomials, longest: float) -> tuple[float, Array]:
     """The longest step on which the series looks accurate and straight, and the error to expect."""
-    lengths = last * _LENGTHS
+    lengths = longest * _LENGTHS
     powers = lengths ** np.arange(p.orders[-1] + 1)[:, None]
     terms, magnitude = p.by_time_power(), np.abs(p.coefficients[:, :1])
     variation = p.by_time_power(p.exponents.any(axis=0)) @ powers
@@ -158,7 +166,8 @@ def _advance(
 ) -> tuple[Step, State, _Pace]:
     """One step, shortened until it is proved and its residual is not far above the expected."""
     orders = state.polynomials.orders
-    length, allowed = _choose_length(state.polynomials, pace.length)
+    longest = min(2 * pace.length, _stable_length(system, state.polynomials))
+    length, allowed = _choose_length(state.polynomials, longest)
     reason, longer_excess = "its steps shrink to nothing", math.inf
     for attempt in range(_ATTEMPTS):
         if not length > _SHORTEST * state.time + TINY:
