@@ -15,12 +15,14 @@ from lazysets_interval._balls import (
     balls_around,
     balls_of,
     bounds_of,
+    dense,
     magnitudes,
     product,
 )
-from lazysets_interval._bounds import Array, Bounds
+from lazysets_interval._bounds import Array, Bounds, rigorous
+from lazysets_interval._exact import half_widths
 from lazysets_interval._foreign import entries_of
-from lazysets_interval._number import between
+from lazysets_interval._number import INTERVAL, between
 from lazysets_interval._trees import tree_support
 
 
@@ -29,11 +31,13 @@ def _argument(value: Any, name: str) -> Bounds:
         return Bounds(value.low, value.high)
     value = entries_of(value)
     try:
-        array = np.asarray(value.toarray() if hasattr(value, "toarray") else value)
+        array = np.asarray(dense(value))
     except ValueError:
         raise DimensionError(f"The rows of {name} must all have one length.") from None
     if array.dtype.kind == "f" and np.isnan(array).any():
         raise InvalidSetError(f"{name} must hold real numbers, and holds NaN.")
+    if isinstance(value, list | tuple) and array.dtype.kind == "f" and (abs(array) >= 2**53).any():
+        array = np.array(value, dtype=object)  # among floats, NumPy has rounded large integers
     return bounds_of(array)
 
 
@@ -111,7 +115,8 @@ class IntervalArray:
     def __repr__(self) -> str:
         if self.low.size > 32:
             return f"<{type(self).__name__} of shape {self.shape}>"
-        return f"{type(self).__name__}({self.low.tolist()}, {self.high.tolist()})"
+        text = f"{type(self).__name__}({self.low.tolist()}, {self.high.tolist()})"
+        return text.replace("inf", "float('inf')")
 
 
 class IntervalMatrix(IntervalArray):
@@ -144,7 +149,7 @@ class IntervalMatrix(IntervalArray):
                 f"An IntervalMatrix of shape {self.shape} needs a set of dimension "
                 f"{self.shape[1]}, and got one of dimension {X.dim}."
             )
-        with np.errstate(all="ignore"):
+        with rigorous():
             M = balls_around(self._bounds)
             return _zonotope_image(M, X) if isinstance(X, ls.AbstractZonotope) else _image(M, X)
 
@@ -152,11 +157,10 @@ class IntervalMatrix(IntervalArray):
 def _columns(Z: Any) -> Balls:
     """The centre, and then the generators. Where a type derives them, that is done exactly."""
     if isinstance(Z, ls.Hyperrectangle | ls.BallInf | ls.Singleton):
-        return balls_of(np.column_stack([Z.center, np.diag(Z.half_widths)]))
-    if not isinstance(Z, ls.Zonotope) and Z.fields and Z.number_type is FLOAT:
-        Z = with_number_type(Z, RATIONAL)
-    G = Z.generators
-    return balls_of(np.column_stack([Z.center, G.toarray() if hasattr(G, "toarray") else G]))
+        return balls_of(np.column_stack([Z.center, np.diag(half_widths(Z))]))
+    if not isinstance(Z, ls.Zonotope) and Z.fields:
+        Z = with_number_type(Z, RATIONAL if Z.number_type in (FLOAT, RATIONAL) else INTERVAL)
+    return balls_of(np.column_stack([Z.center, dense(Z.generators)]))
 
 
 def _in_range(array: Array) -> Array:

@@ -9,11 +9,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from lazysets.plugin import ENTRIES
 from lazysets_interval._bounds import Array, Bounds, down, up
-from lazysets_interval._number import interval
+from lazysets_interval._number import checked_ends
 
 _STEP = 2.0**-52
 _UNDERFLOW = 2.0**-1021  # more than a product loses, even where subnormals are flushed to zero
+# A directed rounding mode stops at the largest float instead of reaching infinity. The error bound
+# of a sum in which that happened is above this.
+_SATURATED = 2.0**970
 
 
 class Balls(NamedTuple):
@@ -25,6 +29,10 @@ class Balls(NamedTuple):
     def at(self, index: Any) -> "Balls":
         """Some of the entries."""
         return Balls(self.middle[index], None if self.radius is None else self.radius[index])
+
+    def reshaped(self, *shape: int) -> "Balls":
+        """The same dense entries in another shape."""
+        return Balls(*(None if part is None else part.reshape(shape) for part in self))
 
     @property
     def T(self) -> "Balls":
@@ -63,14 +71,23 @@ def balls_around(x: Bounds) -> Balls:
     return Balls(middle, np.where(exact, 0.0, up(np.maximum(x.high - middle, middle - x.low))))
 
 
+def dense(values: Any) -> Any:
+    """A sparse matrix as a NumPy array. Anything else stays."""
+    if not hasattr(values, "toarray"):
+        return values
+    ENTRIES.check(math.prod(values.shape), "A dense copy of a sparse matrix")
+    return values.toarray()
+
+
 def bounds_of(values: Any) -> Bounds:
-    """The floats around a dense array, or one number, of any number type."""
-    array = np.asarray(values)
-    if array.dtype == np.float64:
+    """The floats around an array, or one number, of any number type."""
+    array = np.asarray(dense(values))
+    if array.dtype.kind == "f" and array.dtype.itemsize <= 8:
+        array = array.astype(np.float64, copy=False)
         return Bounds(array, array)
     if array.dtype.kind in "iub" and (np.abs(near := array.astype(float)) < 2**53).all():
         return Bounds(near, near)
-    ends = np.array([interval(x)._ends for x in array.ravel().tolist()]).reshape(-1, 2)
+    ends = np.array([checked_ends(x, "An entry") for x in array.ravel().tolist()]).reshape(-1, 2)
     return Bounds(*(column.reshape(array.shape) for column in ends.T))
 
 
@@ -78,7 +95,7 @@ def balls_of(values: Any) -> Balls:
     """Balls around an array of any number type. A sparse one stays sparse."""
     if getattr(values, "dtype", None) == np.float64:
         return Balls(values)
-    return balls_around(bounds_of(values.toarray() if hasattr(values, "toarray") else values))
+    return balls_around(bounds_of(values))
 
 
 def rounding(terms: Any) -> Any:
@@ -88,7 +105,8 @@ def rounding(terms: Any) -> Any:
 
 def above(total: Array, terms: Any) -> Array:
     """A bound on the exact value of a computed sum of products that are not negative."""
-    return total * (1 + rounding(terms + 8)) + (terms + 8) * _UNDERFLOW
+    bound = total * (1 + rounding(terms + 8)) + (terms + 8) * _UNDERFLOW
+    return np.where(total < _SATURATED, bound, math.inf)
 
 
 def _terms(left: Array, right: Any) -> int:
@@ -134,6 +152,7 @@ def stacked(blocks: list[Balls]) -> Balls:
 
 def axes(n: int) -> Balls:
     """The unit vectors, and then their opposites."""
+    ENTRIES.check(2 * n * n, f"Certified bounds on each of {n} coordinates")
     return Balls(np.vstack([np.eye(n), -np.eye(n)]))
 
 

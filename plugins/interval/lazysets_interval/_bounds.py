@@ -1,11 +1,12 @@
 """Interval arithmetic on arrays of lower and upper ends.
 
 Nothing here depends on the processor's rounding mode, which other libraries are known to change:
-any mode errs by less than one step between floats. Callers silence NumPy's warnings.
+any mode errs by less than one step between floats. Callers compute inside `rigorous()`.
 """
 
 import math
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 from fractions import Fraction
 from functools import reduce
 from typing import Any, NamedTuple, TypeAlias
@@ -13,7 +14,11 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 import numpy.typing as npt
 
+from lazysets import UnsupportedOperationError
+
 Array: TypeAlias = npt.NDArray[Any]
+
+_SMALLEST = 5e-324
 
 
 class Bounds(NamedTuple):
@@ -25,6 +30,16 @@ class Bounds(NamedTuple):
     def at(self, index: Any) -> "Bounds":
         """Some of the intervals."""
         return Bounds(self.low[index], self.high[index])
+
+
+def rigorous() -> AbstractContextManager[Any]:
+    """Check that floats underflow gradually, and silence NumPy: the bounds allow for overflow."""
+    if _SMALLEST + _SMALLEST == 0:
+        raise UnsupportedOperationError(
+            "The processor is set to flush tiny floats to zero, so no bound can be proved. A "
+            "library that was built with -ffast-math does that: use a process without it."
+        )
+    return np.errstate(all="ignore")
 
 
 def down(x: Any) -> Array:

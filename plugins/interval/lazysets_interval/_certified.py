@@ -1,13 +1,10 @@
 """`certified_support` and `certified_inclusion`."""
 
-import math
 from enum import StrEnum
-from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
-import lazysets as ls
 from lazysets import DimensionError, LazySet, UnsupportedOperationError
 from lazysets.plugin import (
     FLOAT,
@@ -15,19 +12,14 @@ from lazysets.plugin import (
     as_rows,
     as_set,
     cast,
-    fold,
-    operands_of,
-    with_number_type,
 )
 from lazysets_interval._arrays import IntervalArray
-from lazysets_interval._balls import axes, balls_of, bounds_of
-from lazysets_interval._bounds import Array, Bounds
-from lazysets_interval._exact import has_rational_support, rational_support
-from lazysets_interval._number import INTERVAL
+from lazysets_interval._balls import balls_of, bounds_of, dense
+from lazysets_interval._bounds import Bounds, rigorous
+from lazysets_interval._exact import exact_rows, is_cheap_to_settle, rational_support
 from lazysets_interval._trees import tree_support
 
 _BLOCK_ENTRIES = 2**22
-_MOST_EXACT_ENTRIES = 20_000
 
 
 class Inclusion(StrEnum):
@@ -41,34 +33,16 @@ class Inclusion(StrEnum):
         return self is Inclusion.PROVED
 
 
-def _is_cheap_to_settle(X: LazySet, rows: Array) -> bool:
-    """Whether Fractions give the support along these rows, in reasonable time."""
-    entries = 0
-
-    def count(node: LazySet, _: list[None]) -> None:
-        nonlocal entries
-        shapes = (getattr(getattr(node, name), "shape", ()) for name in node.fields)
-        entries += 16 + sum(map(math.prod, shapes))
-
-    fold(X, count, operands_of)
-    rational = rows.dtype != object or all(map(RATIONAL.recognises, set(map(type, rows.flat))))
-    return rational and entries <= _MOST_EXACT_ENTRIES and has_rational_support(X)
-
-
-def _dense(rows: Any) -> Array:
-    return rows.toarray() if hasattr(rows, "toarray") else rows
-
-
 def support_bounds(X: LazySet, rows: Any) -> Bounds:
     """Bounds on the support along checked rows of any number type."""
     low, high = np.empty((2, rows.shape[0]))
     size = max(16, _BLOCK_ENTRIES // X.dim)
     for block in (slice(start, start + size) for start in range(0, len(low), size)):
-        with np.errstate(all="ignore"):
-            low[block], high[block] = tree_support(X, balls_of(_dense(rows[block])))
+        with rigorous():
+            low[block], high[block] = tree_support(X, balls_of(dense(rows[block])))
     # Rounding may hide whether a direction is bounded, and exact arithmetic cannot.
     open_ = np.flatnonzero((low != high) & (np.isinf(low) | np.isinf(high)))
-    if len(open_) and _is_cheap_to_settle(X, doubted := _dense(rows[open_])):
+    if len(open_) and is_cheap_to_settle(X, doubted := dense(rows[open_])):
         low[open_], high[open_] = bounds_of(rational_support(X, doubted))
     return Bounds(low, high)
 
@@ -103,27 +77,6 @@ def certified_support(d: Any, X: LazySet) -> Any:
     return values[0] if single else values
 
 
-def exact_rows(P: LazySet) -> tuple[Any, Array] | None:
-    """The `(A, b)` of a polyhedron without any rounding, or None if it is none."""
-    if isinstance(P, ls.HPolyhedron | ls.HPolytope):
-        return P.A, P.b
-    if isinstance(P, ls.HalfSpace):
-        return P.a[None], np.array([P.b])
-    if isinstance(P, ls.Hyperplane):
-        return np.array([P.a, -P.a]), np.array([P.b, -P.b])
-    if isinstance(P, ls.Interval):
-        return axes(1).middle, np.array([P.high, -P.low])
-    if isinstance(P, ls.Hyperrectangle | ls.BallInf | ls.Singleton):
-        number = RATIONAL if P.number_type in (FLOAT, RATIONAL) else INTERVAL
-        c, r = cast(P.center, number), cast(P.half_widths, number)
-        return axes(P.dim).middle, np.concatenate([c + r, r - c])
-    if has_rational_support(P) and ls.ispolyhedral(exact := with_number_type(P, RATIONAL)):
-        with ls.tolerance(0, 0, 0, number_type=Fraction):
-            A, b = ls.tosimplehrep(exact)
-        return A, b
-    return None
-
-
 def certified_inclusion(X: LazySet, P: LazySet) -> Inclusion:
     """Whether a set lies in a polyhedron: "proved", "refuted" or "undecided".
 
@@ -154,7 +107,7 @@ def certified_inclusion(X: LazySet, P: LazySet) -> Inclusion:
     close = np.flatnonzero(reach.high > limits.low)
     if len(close) == 0:
         return Inclusion.PROVED
-    if P.number_type in (FLOAT, RATIONAL) and _is_cheap_to_settle(X, doubted := _dense(A[close])):
+    if P.number_type in (FLOAT, RATIONAL) and is_cheap_to_settle(X, doubted := dense(A[close])):
         inside = (rational_support(X, doubted) <= cast(b[close], RATIONAL)).all()
         return Inclusion.PROVED if inside else Inclusion.REFUTED
     return Inclusion.UNDECIDED

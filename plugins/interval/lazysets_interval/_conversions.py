@@ -15,7 +15,8 @@ from lazysets_interval import _foreign
 from lazysets_interval._arrays import IntervalArray
 from lazysets_interval._balls import axes, balls_around, bounds_of
 from lazysets_interval._bounds import Bounds
-from lazysets_interval._certified import exact_rows, support_bounds
+from lazysets_interval._certified import support_bounds
+from lazysets_interval._exact import stored_rows
 from lazysets_interval._number import interval
 
 
@@ -69,20 +70,19 @@ def from_intervals(value: Any, Type: type) -> Any:
     return ls.convert(Type, as_box(value))
 
 
-def _ends(X: LazySet) -> Bounds:
-    """The floats around the ends of a set that is a box, and may be unbounded."""
-    n = X.dim
-    if isinstance(X, ls.Interval | ls.Hyperrectangle | ls.BallInf | ls.Singleton):
-        reach = bounds_of(exact_rows(X)[1]).high  # type: ignore[index]
-    else:
-        reach = support_bounds(X, axes(n).middle).high
-        if np.isfinite(reach).all():
-            ls.convert(ls.Hyperrectangle, X)  # raises unless it is a box
-        elif not ls.issubset(as_box(IntervalArray(*ls.extrema(X))), X):
-            raise ls.UnsupportedOperationError(
-                f"This {type(X).__name__} is no box, so intervals cannot hold it exactly."
-            )
-    return Bounds(-reach[n:], reach[:n])
+def box_reach(X: LazySet) -> Bounds:
+    """Bounds on the upper ends and then the negated lower ends of a box, which may be unbounded."""
+    rows = stored_rows(X) if isinstance(X, ls.AbstractHyperrectangle) else None
+    if rows is not None:
+        return bounds_of(rows[1])
+    reach = support_bounds(X, axes(X.dim).middle)
+    if np.isfinite(reach.high).all():
+        ls.convert(ls.Hyperrectangle, X)  # raises unless it is a box
+    elif not ls.issubset(as_box(IntervalArray(*ls.extrema(X))), X):
+        raise ls.UnsupportedOperationError(
+            f"This {type(X).__name__} is no box, so intervals cannot hold it exactly."
+        )
+    return reach
 
 
 def to_intervals(X: LazySet, Type: Any) -> Any:
@@ -98,7 +98,8 @@ def to_intervals(X: LazySet, Type: Any) -> Any:
         if _foreign.is_codac_box(Type) or _foreign.is_codac_interval(Type):
             return Type.empty(X.dim) if _is_box(Type) else Type.empty()
         raise ls.EmptySetError(f"The set is empty, and a {Type.__name__} cannot be.")
-    low, high = _ends(X)
+    high, below = box_reach(X).high.reshape(2, -1)
+    low = 0.0 - below
     pairs = np.column_stack([low, high]).tolist()
     if Type is IntervalArray:
         return IntervalArray(low, high)

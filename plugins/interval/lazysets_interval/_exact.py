@@ -5,14 +5,18 @@ These are the flat, empty and unbounded ones, where any rounding may change the 
 
 import math
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 
 import lazysets as ls
 from lazysets import LazySet, UnsupportedOperationError
-from lazysets.plugin import FLOAT, RATIONAL, cast, fold, operands_of, with_number_type
+from lazysets.plugin import FLOAT, RATIONAL, Limit, cast, fold, operands_of, with_number_type
 from lazysets_interval._balls import Balls, axes, bounds_of, magnitudes, widened
 from lazysets_interval._bounds import Array, Bounds
+from lazysets_interval._number import INTERVAL
+
+EXACT_ENTRIES = Limit("certified_entries", 5_000, "numbers in rational arithmetic")
 
 _RATIONAL = (
     ls.AbstractPolyhedron
@@ -39,38 +43,93 @@ _RATIONAL = (
 )
 
 
-def has_rational_support(X: LazySet) -> bool:
+def _has_rational_support(X: LazySet) -> bool:
     """Whether no root and no exponential enters the support of a set, so Fractions give it."""
 
     def visit(node: LazySet, below: list[bool]) -> bool:
         if isinstance(node, ls.Bloating | ls.Ballp):
             return node.p in (1, math.inf) and all(below)
-        return isinstance(node, _RATIONAL) and bool(node.fields) and all(below)
+        # The methods of another package's type may compute in floats.
+        return isinstance(node, _RATIONAL) and type(node).__module__ == "lazysets" and all(below)
 
     return X.number_type in (FLOAT, RATIONAL) and fold(X, visit, operands_of)
 
 
+def _entries(X: LazySet) -> int:
+    """About how many numbers define a set."""
+    counts = []
+
+    def count(node: LazySet, _: list[None]) -> None:
+        counts.extend(math.prod(getattr(getattr(node, name), "shape", ())) for name in node.fields)
+
+    fold(X, count, operands_of)
+    return sum(counts)
+
+
+def is_cheap_to_settle(X: LazySet, rows: Array) -> bool:
+    """Whether Fractions give the support along these rows, within the limit."""
+    kinds = set(map(type, rows.flat)) if rows.dtype == object else set()
+    rational = all(issubclass(kind, int | float | Fraction) for kind in kinds)
+    return rational and _has_rational_support(X) and _entries(X) <= EXACT_ENTRIES.value
+
+
 def rational_support(X: LazySet, directions: Array) -> Array:
-    """The exact values, for a set that `has_rational_support`."""
+    """The exact values, for a set that `_has_rational_support`."""
     with ls.tolerance(0, 0, 0, number_type=Fraction):
         return ls.support_function(cast(directions, RATIONAL), with_number_type(X, RATIONAL))
 
 
-def no_certificate(X: LazySet) -> UnsupportedOperationError:
-    """The error for a set whose support has no rigorous method."""
-    return UnsupportedOperationError(
-        f"The support of this {type(X).__name__} over {X.number_type.name} cannot be certified. "
-        "Certify a Zonotope or an HPolytope that encloses it, with float or Fraction entries."
-    )
-
-
 def exact_support(X: LazySet, directions: Balls) -> Bounds:
     """The exact values at the midpoints, widened by what the radii can change."""
-    if not has_rational_support(X):
-        raise no_certificate(X)
-    known = np.isfinite(directions.middle).all(axis=1) & np.isfinite(directions.radii()).all(axis=1)
-    values = bounds_of(rational_support(X, np.where(known[:, None], directions.middle, 0.0)))
+    if not _has_rational_support(X):
+        raise UnsupportedOperationError(
+            f"The support of this {type(X).__name__} over {X.number_type.name} cannot be "
+            "certified. Certify a Zonotope or an HPolytope that encloses it, with float or "
+            "Fraction entries."
+        )
+    EXACT_ENTRIES.check(_entries(X), f"The certified support of this {type(X).__name__}")
+    values = bounds_of(rational_support(X, directions.middle))
     if directions.radius is not None and directions.radius.any():
         sizes = magnitudes(bounds_of(rational_support(X, axes(X.dim).middle)))
         values = widened(values, directions.radius, sizes)
-    return Bounds(np.where(known, values.low, -math.inf), np.where(known, values.high, math.inf))
+    return values
+
+
+def half_widths(B: Any) -> Array:
+    """Those of a Hyperrectangle, BallInf or Singleton, as they are stored."""
+    return np.array([B.radius] * B.dim) if isinstance(B, ls.BallInf) else B.half_widths
+
+
+def _opposite(array: Array) -> Array:
+    """-x. An mpf would round it to the working precision."""
+    rounds = array.dtype == object and not all(isinstance(x, Fraction) for x in array.flat)
+    return -(cast(array, INTERVAL) if rounds else array)
+
+
+def stored_rows(P: LazySet) -> tuple[Any, Array] | None:
+    """The `(A, b)` of a set that is given by constraints or is a box, without any rounding."""
+    if isinstance(P, ls.HPolyhedron | ls.HPolytope):
+        return P.A, P.b
+    if isinstance(P, ls.HalfSpace):
+        return P.a[None], np.array([P.b])
+    if isinstance(P, ls.Hyperplane):
+        return np.array([P.a, _opposite(P.a)]), np.array([P.b, *_opposite(np.array([P.b]))])
+    if isinstance(P, ls.HParallelotope):
+        return np.vstack([P.directions, _opposite(P.directions)]), P.offset
+    if isinstance(P, ls.Interval):
+        return axes(1).middle, np.array([P.high, *_opposite(np.array([P.low]))])
+    if isinstance(P, ls.Hyperrectangle | ls.BallInf | ls.Singleton):
+        number = RATIONAL if P.number_type in (FLOAT, RATIONAL) else INTERVAL
+        c, r = cast(P.center, number), cast(half_widths(P), number)
+        return axes(P.dim).middle, np.concatenate([c + r, r - c])
+    return None
+
+
+def exact_rows(P: LazySet) -> tuple[Any, Array] | None:
+    """The `(A, b)` of a polyhedron without any rounding, or None if it is none."""
+    rows = stored_rows(P)
+    if rows is not None or not _has_rational_support(P):
+        return rows
+    with ls.tolerance(0, 0, 0, number_type=Fraction):
+        exact = with_number_type(P, RATIONAL)
+        return ls.tosimplehrep(exact) if ls.ispolyhedral(exact) else None

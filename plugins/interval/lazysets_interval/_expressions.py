@@ -1,16 +1,14 @@
 """Constraints as formulas, recorded by running a user's function on symbols."""
 
-import math
 from collections.abc import Callable
 from contextvars import ContextVar
 from fractions import Fraction
-from numbers import Rational
 from typing import Any
 
 import numpy as np
 
 from lazysets import InvalidSetError
-from lazysets_interval._number import ends_of
+from lazysets_interval._number import ends_of, exact_exponent
 
 FUNCTIONS = ("sqrt", "exp", "log", "sin", "cos", "tan", "arctan", "tanh")
 
@@ -80,13 +78,9 @@ class Expression:
         return self
 
     def __pow__(self, exponent: Any) -> Any:
-        if not isinstance(exponent, Rational | float) or not math.isfinite(exponent):
+        ratio = exact_exponent(exponent)
+        if ratio is None:
             return (self.log() * exponent).exp()
-        ratio = (
-            Fraction(exponent)
-            if isinstance(exponent, float | Fraction)
-            else Fraction(int(exponent))
-        )
         if ratio <= 0:
             return 1 / self**-ratio if ratio else 0 * self + 1
         return Expression("power", (self,), ratio)

@@ -50,9 +50,11 @@ def exact_mpf(raw: Any) -> Fraction | float:
 
 
 def ends_of_number(x: Any) -> tuple[Any, Any] | None:
-    """The ends of another library's interval, or None if it is no such thing."""
+    """The ends of another library's interval or of a constant of mpmath, or None for others."""
     if is_mpmath_interval(type(x)):
         return exact_mpf(x._mpi_[0]), exact_mpf(x._mpi_[1])
+    if is_mpf(x):
+        return exact_mpf(x.func(64, "f")), exact_mpf(x.func(64, "c"))
     if _is(type(x), "flint", "arb"):
         return ends_of_ball(x)
     if not is_codac_interval(type(x)):

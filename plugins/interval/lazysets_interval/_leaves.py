@@ -12,21 +12,25 @@ import numpy as np
 
 import lazysets as ls
 from lazysets import LazySet
+from lazysets.plugin import fold, operands_of
 from lazysets_interval import _bounds
 from lazysets_interval._balls import (
     Balls,
     above,
     balls_of,
     bounds_of,
+    dense,
     product,
     rounding,
     row_sums,
+    stacked,
 )
 from lazysets_interval._bounds import Array, Bounds, add, multiply
-from lazysets_interval._exact import exact_support
+from lazysets_interval._exact import exact_support, stored_rows
 from lazysets_interval._polytopes import polytope_support
 
 _CACHE_ENTRIES = 2**16
+_Intersection = ls.Intersection | ls.IntersectionArray
 
 
 @singledispatch
@@ -146,14 +150,25 @@ def _of_ellipsoid(E: ls.Ellipsoid, directions: Balls) -> Bounds:
     return add(dot(directions, E.center), _bounds.sqrt(squares))
 
 
-@leaf_support.register(ls.HPolyhedron | ls.HPolytope)
+@leaf_support.register(ls.HPolyhedron | ls.HPolytope | ls.HParallelotope)
 def _of_constraints(P: Any, directions: Balls) -> Bounds:
-    found = polytope_support(balls_of(P.A), balls_of(P.b), directions)
+    A, b = stored_rows(P)  # type: ignore[misc]
+    found = polytope_support(balls_of(A), balls_of(b), directions)
     return exact_support(P, directions) if found is None else found
 
 
-@leaf_support.register(ls.HParallelotope)
-def _of_parallelotope(P: ls.HParallelotope, directions: Balls) -> Bounds:
-    rows = balls_of(np.vstack([P.directions, -P.directions]))
-    found = polytope_support(rows, balls_of(P.offset), directions)
-    return exact_support(P, directions) if found is None else found
+@leaf_support.register(_Intersection)
+def _of_intersection(X: LazySet, directions: Balls) -> Bounds:
+    """Operands that are given by constraints make one polyhedron."""
+    parts: list[Any] = []
+
+    def gather(node: LazySet, _: list[None]) -> None:
+        if not isinstance(node, _Intersection):
+            parts.append(stored_rows(node))
+
+    fold(X, gather, lambda node: operands_of(node) if isinstance(node, _Intersection) else ())
+    if all(parts):
+        A, b = (stacked([balls_of(dense(part[i])) for part in parts]) for i in range(2))
+        if (found := polytope_support(A, b, directions)) is not None:
+            return found
+    return exact_support(X, directions)

@@ -57,14 +57,15 @@ def ends_of(x: Any) -> Ends | None:
         return _around(int(x.numerator), int(x.denominator))
     if isinstance(x, np.floating):
         return _around(*x.as_integer_ratio()) if np.isfinite(x) else ends_of(float(x))
-    if is_mpf(x):
+    if is_mpf(x) and not hasattr(x, "func"):  # a constant such as pi is rounded by its `func`
         return ends_of(exact_mpf(x._mpf_))
     if (theirs := ends_of_number(x)) is not None:
         return interval(*theirs)._ends
     return None
 
 
-def _argument(x: Any, name: str) -> Ends:
+def checked_ends(x: Any, name: str) -> Ends:
+    """The floats around an argument, which may also be a decimal."""
     ends = ends_of(_decimal(x) if isinstance(x, str | Decimal) else x)
     if ends is None:
         raise InvalidSetError(
@@ -72,6 +73,14 @@ def _argument(x: Any, name: str) -> Ends:
             "For many intervals use IntervalArray(low, high)."
         )
     return ends
+
+
+def exact_exponent(x: Any) -> Fraction | None:
+    """The value of a number that is known exactly, else None."""
+    if isinstance(x, Rational):
+        return Fraction(int(x.numerator), int(x.denominator))
+    ends = ends_of(x)
+    return Fraction(ends[0]) if ends and ends[0] == ends[1] and math.isfinite(ends[0]) else None
 
 
 def _sum(a: float, b: float) -> Ends:
@@ -139,7 +148,10 @@ def _arithmetic(operation: Callable[[Ends, Ends], Ends]) -> tuple[Any, Any]:
 def _comparison(holds: Callable[[Any, Any], bool], symbol: str) -> Any:
     def compare(self: "interval", other: Any) -> Any:
         # Python compares a float with a rational exactly, so that one need not be widened.
-        ends = (other, other) if isinstance(other, int | Fraction) else ends_of(other)
+        try:
+            ends = (other, other) if isinstance(other, int | Fraction) else ends_of(other)
+        except SystemError as error:  # NumPy's argmax goes on comparing after an exception
+            raise error.__cause__ or error from None
         if ends is None:
             return NotImplemented
         answer = holds(self.low, ends[1])
@@ -174,9 +186,9 @@ class interval:
     _ends: Ends
 
     def __init__(self, low: Any, high: Any = None) -> None:
-        least, most = _argument(low, "low")
+        least, most = checked_ends(low, "low")
         if high is not None:
-            most = _argument(high, "high")[1]
+            most = checked_ends(high, "high")[1]
         if least > most:
             raise InvalidSetError(f"low must not be above high, and {low} > {high}.")
         self._ends = least + 0.0, most + 0.0
@@ -219,9 +231,9 @@ class interval:
         return between(max(self.low, -self.high, 0.0), max(-self.low, self.high))
 
     def __pow__(self, exponent: Any) -> "interval":
-        if not isinstance(exponent, Rational | float) or not math.isfinite(exponent):
+        ratio = exact_exponent(exponent)
+        if ratio is None:
             return NotImplemented if ends_of(exponent) is None else (self.log() * exponent).exp()
-        ratio = Fraction(exponent.item() if isinstance(exponent, np.generic) else exponent)
         if ratio <= 0:
             return 1 / self**-ratio if ratio else between(1.0, 1.0)
         if ratio == 2:
@@ -230,12 +242,15 @@ class interval:
             self._check_domain(self.low >= 0, f"The power {exponent}", "not be negative")
         return self._through(lambda x: _bounds.power(x, ratio))
 
+    def __rpow__(self, base: Any) -> "interval":
+        return NotImplemented if ends_of(base) is None else interval(base) ** self
+
     def _check_domain(self, inside: bool, what: str, condition: str) -> None:
         if not inside:
             raise InvalidSetError(f"{what} is not defined on all of {self}: it must {condition}.")
 
     def _through(self, function: Callable[[Bounds], Bounds]) -> "interval":
-        with np.errstate(all="ignore"):
+        with _bounds.rigorous():
             low, high = function(_bounds.constant(*self._ends))
         return between(float(low), float(high))
 
@@ -276,7 +291,7 @@ class interval:
         return self._through(_bounds.tanh)
 
     def __contains__(self, x: Any) -> bool:
-        low, high = _argument(x, "The left operand of `in`")
+        low, high = checked_ends(x, "The left operand of `in`")
         return self.low <= low and high <= self.high
 
     def __eq__(self, other: object) -> bool:

@@ -1,18 +1,31 @@
 """`pave`."""
 
 import math
-from collections.abc import Sequence
-from typing import Any, NamedTuple
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import reduce
+from typing import Any
 
 import numpy as np
 
 import lazysets as ls
 from lazysets import InvalidSetError, LazySet
-from lazysets.plugin import Limit, as_scalar, as_set, operands_of, to_float
+from lazysets.plugin import Limit, as_scalar, as_set, to_float
 from lazysets_interval._arrays import IntervalArray
 from lazysets_interval._balls import row_sums
-from lazysets_interval._bounds import Array, Bounds, multiply
+from lazysets_interval._bounds import (
+    NONNEGATIVE,
+    Array,
+    Bounds,
+    choose,
+    constant,
+    meet,
+    multiply,
+    rigorous,
+    subtract,
+)
 from lazysets_interval._contraction import contractor, is_empty
+from lazysets_interval._conversions import box_reach
 from lazysets_interval._number import between, interval
 from lazysets_interval._reading import read_constraints
 
@@ -21,49 +34,60 @@ BOXES = Limit("paving_boxes", 500_000, "boxes")
 # Corners lie on a grid this much finer than the box's coordinates, so that centres and radii are
 # exact in floats, and neighbours neither overlap nor leave a gap.
 _GRID_BITS = 50
+_FARTHEST = 1e300
 
 
-def _volume(union: LazySet) -> interval:
-    boxes: Any = operands_of(union)
-    if not boxes:
-        return between(0.0, 0.0)
-    sides = 2 * np.array([box.radius for box in boxes]).T
-    with np.errstate(all="ignore"):
-        volumes = Bounds(sides[:1], sides[:1])
-        for side in sides[1:]:
-            volumes = multiply(volumes, Bounds(side, side))
-        low, high = row_sums(volumes)
-    return between(max(float(low[0]), 0.0), float(high[0]))
-
-
-class Paving(NamedTuple):
-    """Two unions of boxes that do not overlap. One without boxes is an `EmptySet`.
+@dataclass(frozen=True)
+class Paving:
+    """Two unions of boxes that do not overlap. It unpacks as `inner, boundary`.
 
     Attributes
     ----------
     inner
-        Every point of it satisfies the constraints, or is a limit of points that do.
+        Every point of it satisfies the constraints, or is a limit of points that do. Without
+        boxes it is an `EmptySet`.
     boundary
         It holds every other point of the box that satisfies them.
+    volume
+        An interval that holds the volume of the solutions in the box.
     """
 
     inner: LazySet
     boundary: LazySet
+    volume: interval
 
-    @property
-    def volume(self) -> interval:
-        """An interval that holds the volume of the solutions."""
-        inner = _volume(self.inner)
-        return between(inner.low, (inner + _volume(self.boundary)).high)
+    def __iter__(self) -> Iterator[LazySet]:
+        return iter((self.inner, self.boundary))
 
 
-def _start(box: Any) -> Bounds:
+def _joined(batches: list[Bounds]) -> Bounds:
+    return Bounds(*map(np.hstack, zip(*batches, strict=True)))
+
+
+def _volume(boxes: Bounds, within: Bounds) -> Bounds:
+    """That of the parts of the boxes that lie in another."""
+    low, high = meet(boxes, within)
+    sides = meet(subtract(Bounds(high, high), Bounds(low, low)), NONNEGATIVE)
+    sides = choose(low < high, sides, constant(0.0, 0.0))
+    volumes = reduce(multiply, (sides.at(slice(i, i + 1)) for i in range(len(low))))
+    return row_sums(volumes)
+
+
+def _start(box: Any) -> tuple[Bounds, Bounds]:
+    """The box with its ends rounded inward, and rounded outward."""
     if isinstance(box, list | tuple) and all(isinstance(side, interval) for side in box):
         box = IntervalArray(box)
-    ends = ls.convert(IntervalArray, box if isinstance(box, IntervalArray) else as_set(box, "box"))
-    if not (np.isfinite(ends.low).all() and np.isfinite(ends.high).all()):
-        raise ls.UnboundedError("box must be bounded. Give a Hyperrectangle.")
-    return Bounds(ends.low[:, None], ends.high[:, None])
+    if isinstance(box, IntervalArray) and len(box.shape) == 1:
+        ends = np.concatenate([box.high, -box.low])
+        reach = Bounds(ends, ends)
+    else:
+        reach = box_reach(as_set(box, "box"))
+    if (reach.high == -math.inf).any():
+        raise ls.EmptySetError("box must not be empty. Give a Hyperrectangle.")
+    if not (np.abs(reach.high) < _FARTHEST).all():
+        raise ls.UnboundedError(f"box must be bounded, within {_FARTHEST}. Give a Hyperrectangle.")
+    (inner_high, inner_below), (high, below) = (end.reshape(2, -1, 1) for end in reach)
+    return Bounds(-inner_below, inner_high), Bounds(-below, high)
 
 
 def _on_grid(boxes: Bounds, grid: Array) -> Bounds:
@@ -101,13 +125,10 @@ def _halves(boxes: Bounds, grid: Array) -> Bounds:
     )
 
 
-def _union(batches: list[Bounds], n: int) -> LazySet:
-    boxes = [
-        ls.Hyperrectangle(center, radius)
-        for low, high in batches
-        for center, radius in zip((low / 2 + high / 2).T, (high / 2 - low / 2).T, strict=True)
-    ]
-    return ls.UnionSetArray(boxes) if boxes else ls.EmptySet(n)
+def _union(boxes: Bounds) -> LazySet:
+    low, high = boxes
+    members = list(map(ls.Hyperrectangle, (low / 2 + high / 2).T, (high / 2 - low / 2).T))
+    return ls.UnionSetArray(members) if members else ls.EmptySet(len(low))
 
 
 def pave(
@@ -134,20 +155,22 @@ def pave(
     >>> 3 * np.pi in ring.volume, [1.5, 0] in ring.inner
     (True, True)
     """
-    boxes = _start(box)
+    inside, around = _start(box)
+    boxes = around
     n, size = len(boxes.low), float(to_float(as_scalar(epsilon, "epsilon").reshape(1))[0])
     magnitudes = np.maximum(np.maximum(np.abs(boxes.low), np.abs(boxes.high)), 1e-280)
     grid = np.ldexp(1.0, np.frexp(magnitudes)[1] - _GRID_BITS)
     if not size >= 4 * grid.max():
         raise InvalidSetError(
-            f"epsilon must be positive, and in this box at least {4 * grid.max():.1e}, not {epsilon}."
+            f"epsilon must be positive, and in this box at least {4 * grid.max():.1e}. "
+            f"It is {epsilon}."
         )
     formula = read_constraints(constraints, n, variables)
     to_solutions = contractor(formula, keep_undefined=False)
     to_others = contractor(~formula, keep_undefined=True)
     inner: list[Bounds] = []
     boundary: list[Bounds] = []
-    with np.errstate(all="ignore"):
+    with rigorous():
         while boxes.low.size:
             count = sum(batch.low.shape[1] for batch in (*inner, *boundary, boxes))
             BOXES.check(count, "The paving", "Or use a larger epsilon.")
@@ -161,4 +184,7 @@ def pave(
             small = (cores.high - cores.low).max(axis=0, initial=-math.inf) <= size
             boundary.append(_columns(cores, small))
             boxes = _halves(_columns(cores, ~small), grid)
-    return Paving(_union(inner, n), _union(boundary, n))
+        least = _volume(_joined(inner), inside).low[0]
+        most = _volume(_joined(inner + boundary), around).high[0]
+    volume = between(max(float(least), 0.0), float(most))
+    return Paving(_union(_joined(inner)), _union(_joined(boundary)), volume)

@@ -8,7 +8,7 @@ import numpy as np
 
 from lazysets import SolverError
 from lazysets.plugin import LinearProgram
-from lazysets_interval._balls import Balls, axes, product, row_sums
+from lazysets_interval._balls import Balls, axes, dense, product, row_sums
 from lazysets_interval._bounds import (
     Array,
     Bounds,
@@ -25,9 +25,8 @@ _BLOCK_ENTRIES = 2**20
 
 def polytope_support(A: Balls, b: Balls, directions: Balls) -> Bounds | None:
     """Bounds for every A, b and d in the balls. None unless it is proved bounded and solid."""
-    program = LinearProgram(A.middle, b.middle)
     try:
-        return _support(program, A, b, directions)
+        return _support(LinearProgram(A.middle, b.middle), A, b, directions)
     except SolverError:
         return None
 
@@ -40,7 +39,7 @@ def _support(program: LinearProgram, A: Balls, b: Balls, directions: Balls) -> B
     corners, heights, residuals = along_axes
     # Each |x_i| <= height + e |x|, with e < 1, so |x| <= height / (1 - e).
     error = row_sums(Bounds(residuals, residuals)).high
-    if not error.max() < 0.5:
+    if not (error.max() < 0.5 and np.isfinite(heights).all()):
         return None
     reach = np.maximum(heights, 0.0)
     sizes = up(reach + up(error * 2 * reach.max())).reshape(2, n).max(axis=0)
@@ -79,7 +78,7 @@ def _room(A: Balls, b: Balls, points: Array) -> Array:
 def _inner_point(A: Balls, b: Balls, corners: Array) -> Array | None:
     """A point with room in every row that is not all zeros."""
     lengths = A.sizes() @ np.ptp(corners, axis=0)
-    rows = A.middle.toarray() if hasattr(A.middle, "toarray") else A.middle
+    rows = dense(A.middle)
     middle, n = corners.mean(axis=0), corners.shape[1]
     # The largest box of the set's own proportions, so that a thin set has an inner point too.
     program = LinearProgram(np.column_stack([rows, lengths]), b.middle - rows @ middle)
@@ -91,8 +90,8 @@ def _inner_point(A: Balls, b: Balls, corners: Array) -> Array | None:
 def _attained(A: Balls, b: Balls, directions: Balls, points: Array, inner: Array) -> Array:
     """Bounds below d x at the points x + t (inner - x), for a t that brings them inside."""
     misses, room = np.maximum(-_room(A, b, points), 0.0), _room(A, b, inner[None])
-    shares = np.where((misses > 0) & (room > 0), up(misses / down(misses + room)), 0.0)
-    t = np.minimum(shares.max(axis=1), 1.0)[:, None]
+    shares = np.where(room > 0, up(misses / down(misses + room)), 1.0)
+    t = np.fmin(np.where(misses == 0, 0.0, shares).max(axis=1), 1.0)[:, None]
     steps = subtract(Bounds(inner, inner), Bounds(points, points))
     moved = add(Bounds(points, points), multiply(Bounds(t, t), steps))
     return row_sums(multiply(directions.bounds(), moved)).low

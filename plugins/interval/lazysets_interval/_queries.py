@@ -7,7 +7,9 @@ import numpy as np
 from lazysets import LazySet
 from lazysets.plugin import as_rows
 from lazysets_interval._balls import balls_of, bounds_of, product
-from lazysets_interval._certified import certified_support, exact_rows
+from lazysets_interval._bounds import rigorous
+from lazysets_interval._certified import certified_support
+from lazysets_interval._exact import exact_rows
 
 
 class IntervalQueries:
@@ -28,11 +30,9 @@ class IntervalQueries:
         found = exact_rows(self._set)
         if found is None or not isinstance(rows, np.ndarray):
             return None
-        with np.errstate(all="ignore"):
-            heights, limits = (
-                product(balls_of(rows), balls_of(found[0]).T).bounds(),
-                bounds_of(found[1]),
-            )
+        with rigorous():
+            heights = product(balls_of(rows), balls_of(found[0]).T).bounds()
+        limits = bounds_of(found[1])
         inside = (heights.high <= limits.low).all(axis=1)
         if not (inside | (heights.low > limits.high).any(axis=1)).all():
             return None  # entry by entry, less is rounded; what stays undecided raises there

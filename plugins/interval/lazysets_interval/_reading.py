@@ -12,7 +12,8 @@ import numpy as np
 from lazysets import DimensionError, InvalidSetError, LazySet, LazySetsError
 from lazysets.plugin import Limit
 from lazysets_interval import _bounds
-from lazysets_interval._certified import exact_rows
+from lazysets_interval._balls import dense
+from lazysets_interval._exact import exact_rows
 from lazysets_interval._expressions import (
     FUNCTIONS,
     Expression,
@@ -129,10 +130,9 @@ def _of_sympy(node: Any, known: dict[Any, Expression]) -> Any:
         return as_expression(node.num)
     if getattr(node, "is_Pow", False):
         base, exponent = node.args
-        plain = Fraction(exponent.p, exponent.q) if exponent.is_Rational else None
-        if exponent.is_Float and float(exponent) == exponent:
-            plain = Fraction(float(exponent))
-        return _of_sympy(base, known) ** (_of_sympy(exponent, known) if plain is None else plain)
+        if exponent.is_Rational or exponent.is_Float:
+            return _of_sympy(base, known) ** (exponent.num if exponent.is_Float else exponent)
+        return _of_sympy(base, known) ** _of_sympy(exponent, known)
     if type(node).__name__ not in _NAMED:
         raise InvalidSetError(
             f"A constraint holds {node}, which is not among variables and is no arithmetic, Abs, "
@@ -150,8 +150,9 @@ def _of_polyhedron(P: LazySet, x: Any) -> Formula:
             f"A set as a constraint must be a polyhedron, and this {type(P).__name__} is none. "
             "Write its inequality as a function."
         )
-    A = rows[0].toarray() if hasattr(rows[0], "toarray") else rows[0]
-    return as_formula([x.dot(a) <= b for a, b in zip(A, rows[1].tolist(), strict=True)])
+    return as_formula(
+        [x.dot(a) <= b for a, b in zip(dense(rows[0]), rows[1].tolist(), strict=True)]
+    )
 
 
 def read_constraints(constraints: Any, n: int, variables: Sequence[Any] | None) -> Formula:

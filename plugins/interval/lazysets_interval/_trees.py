@@ -11,28 +11,29 @@ import numpy as np
 import lazysets as ls
 from lazysets import LazySet
 from lazysets.plugin import ENTRIES, AbstractUnion, Limit, fold, operands_of
-from lazysets_interval import _bounds
+from lazysets_interval import _bounds, _extents
 from lazysets_interval._balls import (
     Balls,
     axes,
     balls_around,
     balls_of,
+    dense,
     magnitudes,
     product,
     row_sums,
     stacked,
     widened,
 )
-from lazysets_interval._bounds import Bounds, ends_of_ball
+from lazysets_interval._bounds import Array, Bounds, ends_of_ball
 from lazysets_interval._leaves import ball_support, dot, leaf_support
 
 ORDER = Limit("certified_order", 400, "rows of a matrix to invert or exponentiate rigorously")
 
 # Along a chain of maps, radii grow by |M|, which may be far faster than directions grow by M. When
-# they pass the first share of a direction, they are traded for a bound on the operand's size.
-_REFRESHED_SHARES = (2.0**-44, 2.0**-20)
+# they pass this share of a direction, they are traded for a rough bound on the operand's size.
+_STALE_SHARE = 2.0**-46
 _SHALLOW = 8
-_MOST_AXES = 64
+_MOST_AXES = 256
 
 
 class Split(NamedTuple):
@@ -45,7 +46,12 @@ class Split(NamedTuple):
 @singledispatch
 def _split(X: Any, directions: Balls) -> Split:
     """The default asks nothing of the operands, if there are any."""
-    values = leaf_support(X, directions)
+    known = np.isfinite(directions.sizes())
+    if known.all():
+        values = leaf_support(X, directions)
+    else:  # some have overflowed, and no solver must see them
+        finite = Balls(*(None if x is None else np.where(known, x, 0.0) for x in directions))
+        values = _bounds.choose(known.all(axis=1), leaf_support(X, finite), _bounds.EVERYTHING)
     return Split((), lambda _: values)
 
 
@@ -112,7 +118,7 @@ def _through_arb(X: Any, function: Callable[[Any], Any]) -> Balls:
 
     n = X.dim
     ORDER.check(n, f"The certified support of this {type(X).__name__}")
-    M = balls_of(X.M.toarray() if hasattr(X.M, "toarray") else X.M)
+    M = balls_of(dense(X.M))
     entries = map(arb, M.middle.ravel().tolist(), M.radii().ravel().tolist())
     ends = np.array(list(map(ends_of_ball, function(arb_mat(n, n, list(entries))).entries())))
     return balls_around(Bounds(*ends.T.reshape(2, n, n)))
@@ -162,7 +168,6 @@ def _of_symmetric_hull(X: ls.SymmetricIntervalHull, directions: Balls) -> Split:
             np.where(maybe, -math.inf, values.low), np.where(surely, -math.inf, values.high)
         )
 
-    ENTRIES.check(2 * X.dim**2, "The certified support of a SymmetricIntervalHull")
     return Split([axes(X.dim)], combine)
 
 
@@ -172,35 +177,61 @@ def _asked(X: LazySet) -> Sequence[LazySet]:
     return list(X.members) if isinstance(X, AbstractUnion) else operands_of(X)
 
 
-def _merged(requests: list[Balls]) -> tuple[Balls, list[Any]]:
-    """The distinct rows of several requests, and the index of each one's rows among them."""
+def _merged(requests: list[Balls], *, distinct: bool) -> tuple[Balls, list[Any]]:
+    """One batch for several requests, and the index of each one's rows in it."""
     if all(request is requests[0] for request in requests):
         return requests[0], [slice(None)] * len(requests)
-    batch = stacked(requests)
-    keys = np.hstack([batch.middle, batch.radii()])
-    _, firsts, places = np.unique(keys, axis=0, return_index=True, return_inverse=True)
-    ends = np.cumsum([len(request.middle) for request in requests])
-    return batch.at(firsts), np.split(places.reshape(-1), ends[:-1])
+    ends = list(accumulate((len(request.middle) for request in requests), initial=0))
+    ENTRIES.check(16 * ends[-1] * requests[0].middle.shape[1], "The certified support of this tree")
+    batch, selectors = stacked(requests), list(map(slice, ends, ends[1:]))
+    if not distinct:
+        return batch, selectors
+    keys = np.ascontiguousarray(np.hstack([batch.middle, batch.radii()]))
+    keys = keys.view(f"V{keys[0].nbytes}").reshape(-1)
+    _, firsts, places = np.unique(keys, return_index=True, return_inverse=True)
+    return batch.at(firsts), [places[selector] for selector in selectors]
 
 
 def _is_stale(directions: Balls) -> bool:
-    if directions.radius is None or directions.middle.shape[1] > _MOST_AXES:
+    if directions.radius is None:
         return False
-    sizes = np.abs(directions.middle).max(axis=1)
-    share = (directions.radius.max(axis=1) / np.maximum(sizes, 1e-290)).max()
-    return bool(_REFRESHED_SHARES[0] < share < _REFRESHED_SHARES[1])
+    sizes = np.maximum(np.abs(directions.middle).max(axis=1), 1e-290)
+    return bool((directions.radius.max(axis=1) > _STALE_SHARE * sizes).any())
 
 
-def _refreshed(X: LazySet, directions: Balls) -> Split:
-    """The split for the exact midpoints and the axes, whose answers bound what the radii add."""
-    count, radii = len(directions.middle), directions.radii()
-    split = _split(X, stacked([Balls(directions.middle), axes(X.dim)]))
+def _ellipsoid(X: LazySet, operands: list[Array]) -> Array:
+    """A set lies in the sum of its operands' images, and of what it is with them at the origin."""
+    if isinstance(X, ls.SymmetricIntervalHull):
+        return _extents.around_box(_extents.box_around(operands[0])).middle
+    along = axes(X.dim)
+    requests, combine = _split(X, along)
+    terms = [
+        Balls(Q) if request is along else _extents.image(request.at(slice(X.dim)), Q)
+        for request, Q in zip(requests, operands, strict=True)
+    ]
+    if combine is not _total:  # which adds nothing to the operands
+        rest = magnitudes(combine([Bounds(*np.zeros((2, 2 * X.dim)))] * len(requests)))
+        terms.append(_extents.around_box(rest))
+    return _extents.around_sum(terms)
 
-    def combine(found: list[Bounds]) -> Bounds:
-        values = split.combine(found)
-        return widened(values.at(slice(count)), radii, magnitudes(values.at(slice(count, None))))
 
-    return Split(split.requests, combine)
+def _rough_sizes(nodes: list[LazySet], links: list[list[int]]) -> list[Array]:
+    """Bounds on `|x|` for each node."""
+    last_users = {below: place for place, row in enumerate(links) for below in row}
+    ellipsoids: dict[int, Array] = {}
+    sizes = []
+    for place, node in enumerate(nodes):
+        ellipsoids[place] = _ellipsoid(node, [ellipsoids[below] for below in links[place]])
+        sizes.append(_extents.box_around(ellipsoids[place]))
+        for below in {below for below in links[place] if last_users[below] == place}:
+            del ellipsoids[below]
+    return sizes
+
+
+def _refreshed(X: LazySet, directions: Balls, sizes: Array) -> Split:
+    """The split for the exact midpoints, with what the radii add over a set with `|x| <= sizes`."""
+    requests, combine = _split(X, Balls(directions.middle))
+    return Split(requests, lambda found: widened(combine(found), directions.radius, sizes))
 
 
 def tree_support(root: LazySet, directions: Balls) -> Bounds:
@@ -216,17 +247,22 @@ def tree_support(root: LazySet, directions: Balls) -> Bounds:
         return len(nodes) - 1
 
     fold(root, listed, _asked)
+    has_few_axes = all(node.dim <= _MOST_AXES for node in nodes)
+    sizes: list[Array] = []
     # A node's mail is first its parents' requests, and then its answers to them in the same order.
     mail: list[list[Any]] = [[] for _ in nodes]
     mail[-1].append(directions)
     visits: list[tuple[int, Callable[[list[Bounds]], Bounds], list[Any]]] = []
     for place in reversed(range(len(nodes))):
-        batch, selectors = _merged(mail[place])
+        batch, selectors = _merged(mail[place], distinct=bool(links[place]))
         mail[place].clear()
-        if len(selectors) > 1:
-            ENTRIES.check(8 * batch.middle.size, "The certified support of this tree")
-        refresh = heights[place] > _SHALLOW and _is_stale(batch)
-        split = (_refreshed if refresh else _split)(nodes[place], batch)
+        stale = has_few_axes and heights[place] > _SHALLOW and _is_stale(batch)
+        if stale and not sizes:
+            sizes = _rough_sizes(nodes[: place + 1], links[: place + 1])
+        if stale and np.isfinite(sizes[place]).all():
+            split = _refreshed(nodes[place], batch, sizes[place])
+        else:
+            split = _split(nodes[place], batch)
         for below, request in zip(links[place], split.requests, strict=True):
             mail[below].append(request)
         visits.append((place, split.combine, selectors))
