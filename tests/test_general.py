@@ -59,7 +59,10 @@ class Foreign(ls.ConvexSet):
     """A third party's set: it has support points and nothing else."""
 
     def __init__(self, X):
-        self.dim, self.support_points = X.dim, X.support_points
+        self.dim, self._hidden = X.dim, X
+
+    def support_points(self, directions):
+        return self._hidden.support_points(directions)
 
 
 def random_tree(rng, depth, convert):

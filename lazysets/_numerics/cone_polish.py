@@ -5,6 +5,7 @@ constraints are tight, a few steps bring both down to rounding.
 """
 
 from collections.abc import Sequence
+from itertools import compress
 
 import numpy as np
 
@@ -33,7 +34,7 @@ def polish(region: Region, cones: Sequence[Cone], objective: Array, rough: Answe
     lower, upper = region.lower.copy(), region.upper.copy()
     lower[in_cones(cones, n)], upper[in_cones(cones, n)] = -np.inf, np.inf
     at_apex = np.array([x[cone.scale] < _APEX for cone in cones], dtype=bool)
-    for cone in np.flatnonzero(at_apex):
+    for cone in np.flatnonzero(at_apex).tolist():
         held = np.append(cones[cone].columns, cones[cone].scale)
         lower[held] = upper[held] = 0
         prices[m + cones[cone].scale] -= pulls[cone]
@@ -44,7 +45,7 @@ def polish(region: Region, cones: Sequence[Cone], objective: Array, rough: Answe
     tight = equal | (np.abs(faces - heights) <= np.maximum(sides * prices, 1e-9))
     bound = ~at_apex & (_room(cones, x) <= np.maximum(pulls, 1e-9))
     for _ in range(_GUESSES):
-        chosen = [cones[i] for i in np.flatnonzero(bound)]
+        chosen = list(compress(cones, bound))
         start = np.concatenate([rough.point, prices[tight], pulls[bound]])
         with np.errstate(all="ignore"):
             found = _newton(rows[tight], faces[tight], chosen, objective, start)

@@ -57,7 +57,9 @@ class ConeProgram:
         fixed[[cone.scale for cone in cones]] = True
         point = self._outer.least_violation()
         self._origin = np.where(fixed, 0, point)
-        matrix, low, high, lower, upper = seen_from(holding(region, point), self._origin)
+        matrix, low, high, lower, upper = holding(
+            seen_from(region, self._origin), point - self._origin
+        )
         self._units = np.where(fixed, 1, column_units(region, fixed))
         matrix = rescaled(matrix, np.ones(len(low)), self._units)
         factors = 1 / power_of_two(row_sizes(matrix))
@@ -205,6 +207,10 @@ def _grow_balls(region: Region, cones: Sequence[Cone]) -> tuple[Array, float, fl
     """Minimise t with each scale larger by t. It is negative if the balls have room to spare."""
     n, k = len(region.lower), len(cones)
     each, scales = np.arange(k), np.array([cone.scale for cone in cones])
+    freed = in_cones(cones, n)  # a ball that grows may pass the bounds on its entries
+    region = region._replace(
+        lower=np.where(freed, -np.inf, region.lower), upper=np.where(freed, np.inf, region.upper)
+    )
     grown = with_variables(region, np.append(np.zeros(k), -0.5), np.full(k + 1, np.inf))
     entries = [(each, n + each, 1.0), (each, scales, -1.0), (each, n + k, -1.0)]
     grown = with_rows(grown, assembled((k, n + k + 1), entries, FLOAT), np.zeros(k), np.zeros(k))

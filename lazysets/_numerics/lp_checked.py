@@ -184,7 +184,7 @@ class CheckedProgram:
 
 def _on_box(region: Region, objectives: Array) -> Proposal:
     ends = np.where(objectives > 0, region.upper, np.where(objectives < 0, region.lower, 0))
-    return Proposal(ends, np.zeros((len(ends), 0)), np.isinf(ends).any(axis=1))
+    return Proposal(ends, np.zeros((len(ends), 0)), largest_entries(ends) == np.inf)
 
 
 def _tidied(start: Array, moves: Array, length: Array) -> Array:

@@ -6,7 +6,9 @@ from lazysets._operations.general.distances import distance, nearest_point
 from lazysets._operations.general.feasibility import feasible_point as feasible_point
 from lazysets._operations.general.lifted import Lifted as Lifted
 from lazysets._operations.general.lifting import lift as lift
+from lazysets._operations.general.meeting import clear_meeting as clear_meeting
 from lazysets._operations.general.membership import general_membership as general_membership
+from lazysets._operations.general.oracle import support_oracle as support_oracle
 from lazysets._operations.general.pieces import convex_pieces as convex_pieces
 from lazysets._operations.general.redundancy import remove_redundant_constraints
 from lazysets._operations.general.support import support_by_program as support_by_program

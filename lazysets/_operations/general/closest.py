@@ -23,6 +23,7 @@ from lazysets._numerics.tolerance import slack
 from lazysets._operations.general.feasibility import feasible_point, inhabited, pieces_of
 from lazysets._operations.general.lifted import Lifted, endless, identity, lifted_sum
 from lazysets._operations.general.lifting import has_closed_support, lift
+from lazysets._operations.general.oracle import DEEP, support_oracle
 from lazysets.errors import EmptySetError, SolverError, UnsupportedOperationError
 
 _SMALL_PROGRAM, _FEW_DIMENSIONS = 200, 12
@@ -89,7 +90,7 @@ def is_cheap_body(X: LazySet) -> bool:
 
 def _suits_cone_program(X: LazySet, Y: LazySet) -> bool:
     """On balls and ellipsoids it finds the points to rounding, where Wolfe's method gives 1e-8."""
-    if (X._polyhedral and Y._polyhedral) or X._depth + Y._depth > 16 or X.dim > _SMALL_PROGRAM:
+    if (X._polyhedral and Y._polyhedral) or X._depth + Y._depth > DEEP or X.dim > _SMALL_PROGRAM:
         return False
     forms = lift(X), lift(Y)
     if None in forms or sum(form.width for form in forms) > _SMALL_PROGRAM:
@@ -100,9 +101,10 @@ def _suits_cone_program(X: LazySet, Y: LazySet) -> bool:
 def _by_support(X: LazySet, Y: LazySet) -> tuple[Array, Array] | None:
     if X.number_type is not FLOAT and not (X._polyhedral and Y._polyhedral):
         return None
+    mine, theirs = support_oracle(X), support_oracle(Y)
 
     def farthest(direction: Array) -> tuple[Array, Array]:
-        return X.support_points(direction[None])[0], Y.support_points(-direction[None])[0]
+        return mine(direction[None])[0], theirs(-direction[None])[0]
 
     return _wolfe(farthest, X.dim, X.number_type)
 

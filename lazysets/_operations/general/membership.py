@@ -12,9 +12,11 @@ from lazysets._numerics.norms import largest_entries
 from lazysets._numerics.numbers import FLOAT, Array, Scalar
 from lazysets._numerics.ray_exit import approach_exit
 from lazysets._numerics.tolerance import slack
+from lazysets._operations.general.ball_sums import ball_sum
 from lazysets._operations.general.closest import Difference, is_cheap_body
 from lazysets._operations.general.feasibility import inhabited, pieces_of
 from lazysets._operations.general.lifted import Lifted, lifted_point
+from lazysets._operations.general.oracle import DEEP, support_oracle
 from lazysets._operations.general.pieces import convex_pieces
 
 _OPEN, _IN, _OUT = 0, 1, 2
@@ -41,7 +43,10 @@ def _last_resort(X: LazySet, points: Array) -> Any:
 
 def _in_convex(X: LazySet, points: Array) -> Array:
     verdicts = np.full(len(points), _OPEN)
-    if X.number_type is FLOAT and _suits_wolfe(X, len(points)):
+    if (flat := ball_sum(X)) is not None:
+        inside, outside = flat.decide(points)
+        verdicts[outside], verdicts[inside] = _OUT, _IN
+    if X.number_type is FLOAT and (verdicts == _OPEN).any() and _suits_wolfe(X, len(points)):
         _decide_by_support(X, points, verdicts)
     if (verdicts == _OPEN).any():
         form = inhabited(X)
@@ -55,7 +60,7 @@ def _in_convex(X: LazySet, points: Array) -> Array:
 
 def _suits_wolfe(X: LazySet, count: int) -> bool:
     """In low dimensions the work on one point settles many others."""
-    if X._polyhedral and (X.dim > _LOW_DIMENSION or X._depth > 4 * count):
+    if X._polyhedral and X.dim > _LOW_DIMENSION and X._depth <= DEEP:
         return False
     if is_cheap_body(X):
         return True
@@ -90,7 +95,7 @@ def _decide_by_support(X: LazySet, points: Array, verdicts: Array) -> None:
     """Wolfe's method from each open point. Its last plane or simplex is tried on all the others."""
     n = X.dim
     axes = np.eye(min(n, 64), n)
-    start = X.support_points(np.vstack([axes, -axes]))
+    start = support_oracle(X)(np.vstack([axes, -axes]))
     magnitudes = np.maximum(largest_entries(points), np.abs(start).max())
     for k in range(len(points)):
         if verdicts[k] != _OPEN:
@@ -127,12 +132,10 @@ def _approach(
     X: LazySet, points: Array, k: int, start: Array, magnitudes: Array, verdicts: Array
 ) -> Corral:
     point, n = points[k], X.dim
-    ends = np.empty((2, n))
+    ends, oracle = np.empty((2, n)), support_oracle(X)
 
     def farthest(direction: Array) -> Array:
-        ends[:] = X.support_points(
-            np.array([direction, -direction]) / (np.abs(direction).max() or 1)
-        )
+        ends[:] = oracle(np.array([direction, -direction]) / (np.abs(direction).max() or 1))
         return ends[0] - point
 
     first = start[np.abs(start - point).sum(axis=1).argmin()] - point

@@ -13,20 +13,25 @@ from lazysets._kernel.lazy_set import LazySet, with_number_type
 from lazysets._lazy import Complement, Intersection, IntersectionArray, Rectification
 from lazysets._lazy.intersection import IntersectionOf
 from lazysets._lazy.reshape import nested_operands
+from lazysets._numerics.cut_support import cut_support_points
 from lazysets._numerics.limits import PIECES
 from lazysets._numerics.lp import Optima
 from lazysets._numerics.lp_region import finite
 from lazysets._numerics.matrices import dense
 from lazysets._numerics.norms import largest_entries
-from lazysets._numerics.numbers import Array, cast, zeros
+from lazysets._numerics.numbers import FLOAT, Array, cast, zeros
 from lazysets._numerics.tolerance import slack
 from lazysets._operations.general.feasibility import inhabited, pieces_of
+from lazysets._operations.general.oracle import support_oracle
 from lazysets._operations.general.pieces import convex_pieces
 from lazysets._sets import HalfSpace, Universe
 from lazysets._sets.balls import Ball
 from lazysets._sets.ellipsoid import Ellipsoid
 from lazysets._sets.planes import Plane
 from lazysets.errors import EmptySetError
+
+_Plain = Ball | Ellipsoid | Plane | AbstractHyperrectangle
+_SHALLOW = 1e-7  # a plane that cuts off a smaller share of the width may only touch
 
 
 def _nothing(X: LazySet, directions: Array) -> Optima:
@@ -64,8 +69,6 @@ def support_by_program(X: LazySet, directions: Array) -> Optima:
 
 @solve_support.rule(IntersectionOf)
 def _of_intersection(X: IntersectionOf, directions: Array) -> Any:
-    if X._polyhedral:
-        return support_by_program(X, directions)
     if not X._convex:
         pieces = convex_pieces(X)
         return (
@@ -73,12 +76,40 @@ def _of_intersection(X: IntersectionOf, directions: Array) -> Any:
         )
     optima, pending = _nothing(X, directions), np.arange(len(directions))
     operands = nested_operands(X)
-    if all(isinstance(Y, Ball | Ellipsoid | Plane | AbstractHyperrectangle) for Y in operands):
+    bodies = [Y for Y in operands if not isinstance(Y, Plane)]
+    if len(operands) == 2 and len(bodies) == 1 and bodies[0]._compact and X.number_type is FLOAT:
+        (plane,) = (Y for Y in operands if isinstance(Y, Plane))
+        pending = _take_cut(bodies[0], plane, directions, optima)
+    if not X._polyhedral and all(isinstance(Y, _Plain) for Y in operands):
         for Y in (Y for Y in operands if Y._compact):
             pending = _take_uncut(Y, operands, directions, pending, optima)
     if len(pending):
         optima.values[pending], optima.points[pending] = support_by_program(X, directions[pending])
     return optima
+
+
+def _take_cut(Y: LazySet, H: Plane, directions: Array, optima: Optima) -> Array:
+    """Fill in the support of a compact set under one plane. Gives the rows still open."""
+    (a, (b,)), farthest = H._scaled, support_oracle(Y)
+    found = farthest(np.vstack([-a, a, directions]))
+    (lowest, highest), points = found[:2], found[2:].copy()
+    below, above = b - a.dot(lowest), a.dot(highest) - b
+    depth = min(below, above) if H._is_equality else below
+    allowed = 2 * slack(FLOAT, below + above + abs(b), np.abs(a).sum() * np.abs(found[:2]).max())
+    if abs(depth) <= allowed + _SHALLOW * (below + above):
+        return np.arange(len(directions))
+    closed = np.ones(len(directions), dtype=bool)
+    if depth > 0:
+        over = points.dot(a) > b
+        cut = np.flatnonzero(over | H._is_equality)
+        if len(cut):
+            side = over[cut, None]
+            ends = np.array(
+                [np.where(side, lowest, points[cut]), np.where(side, points[cut], highest)]
+            )
+            points[cut], closed[cut] = cut_support_points(farthest, directions[cut], a, b, ends)
+        optima.values[:], optima.points[:] = (directions * points).sum(axis=1), points
+    return np.flatnonzero(~closed)
 
 
 def _take_uncut(
@@ -105,7 +136,7 @@ def _with_holes(X: LazySet, directions: Array) -> Any:
     holes = [convex_pieces(Y.X) if isinstance(Y, Complement) else None for Y in open_]
     if all(pieces is not None and all(P._polyhedral for P in pieces) for pieces in holes):
         remains = pieces_of(whole, "support_function")
-        for hole in (P for pieces in holes for P in pieces):
+        for hole in (P for pieces in holes for P in pieces or ()):
             A, b = operations["tosimplehrep"](hole)
             remains = [part for piece in remains for part in _beyond(piece, dense(A), b)]
             PIECES.check(len(remains), "The support of this set with holes")

@@ -156,15 +156,15 @@ def _farthest(X: LazySet, origin: Array, p: Exponent) -> Array:
     point = farthest_point.attempt(X, origin, p)
     if point is not NotImplemented:
         return point
+    if isinstance(X, Farthest) and X._depth < 8:
+        held = [Y for Y in nested_operands(X) if not isempty(Y)]
+        return best(np.array([_farthest(Y, origin, p) for Y in held]))
     if p == 1 and (X.dim <= 10 or not X._polyhedral):
         return best(X.support_points(_sign_vectors(X)))
     if (corners := _corners(X)) is not None:
         return best(corners)
     if p == 1:
         return best(X.support_points(_sign_vectors(X)))
-    if isinstance(X, Farthest) and X._depth < 8:
-        held = [Y for Y in nested_operands(X) if not isempty(Y)]
-        return best(np.array([_farthest(Y, origin, p) for Y in held]))
     if not tolerances(number).rtol:
         raise UnsupportedOperationError(
             f"The farthest point of {describe(X)} in the {float(p):g}-norm takes an iteration, "
@@ -205,7 +205,7 @@ def _sign_vectors(X: LazySet) -> Array:
 def _enclosing_radius(X: LazySet, p: Exponent) -> Scalar:
     """Enclose a few points, add the one that is then farthest, and repeat until it is inside."""
     number, n = X.number_type, X.dim
-    corners = _corners(X)
+    corners = None if isinstance(X, Farthest) and X.dim > 8 else _corners(X)
     source = X if corners is None else VPolytope(corners)
     low, high = extents(source)
     origin, size = (low + high) / 2, largest_entries((high - low)[None])

@@ -22,8 +22,7 @@ from lazysets._operations.nonconvex.polynomial_algebra import (
     polynomial_of,
     polynomial_set,
 )
-from lazysets._operations.points.pieces import _as_counts as as_counts
-from lazysets._operations.points.pieces import _split as splitting
+from lazysets._operations.points.pieces import as_counts, splitting
 from lazysets._operations.points.sample import sample
 from lazysets._operations.points.uniform import draw
 from lazysets._operations.predicates.questions import emptiness, point_of

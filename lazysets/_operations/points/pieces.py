@@ -20,7 +20,7 @@ from lazysets._operations.predicates import isbounded, isempty
 from lazysets._sets import Hyperrectangle, Interval, VPolygon, VPolytope, Zonotope
 from lazysets.errors import DimensionError, UnboundedError
 
-_split = Operation("split")
+splitting = Operation("split")
 _triangulate = Operation(
     "triangulate", advice="Only a polytope has a triangulation:  overapproximate(X, directions)"
 )
@@ -45,11 +45,12 @@ def split(X: LazySet, counts: Any) -> list[LazySet]:
     >>> len(split(BallInf([0, 0], 1), [2, 3]))
     6
     """
-    pieces: list[LazySet] = _split(as_set(X), counts)
+    pieces: list[LazySet] = splitting(as_set(X), counts)
     return pieces
 
 
-def _as_counts(counts: Any, size: int, each: str, X: LazySet) -> list[int]:
+def as_counts(counts: Any, size: int, each: str, X: LazySet) -> list[int]:
+    """The checked argument of `split`: a count for each of `size` axes or generators."""
     try:
         listed = [as_count(count, "Each of counts") for count in counts]
     except TypeError:
@@ -74,22 +75,22 @@ def _grid(low: Array, high: Array, counts: list[int], number: NumberType) -> lis
     return [tuple(zip(*cell, strict=True)) for cell in product(*spans)]
 
 
-@_split.rule(AbstractHyperrectangle)
+@splitting.rule(AbstractHyperrectangle)
 def _of_box(B: AbstractHyperrectangle, counts: Any) -> list[LazySet]:
     lows, highs = extents(B)
-    cells = _grid(lows, highs, _as_counts(counts, B.dim, "axis", B), B.number_type)
+    cells = _grid(lows, highs, as_counts(counts, B.dim, "axis", B), B.number_type)
     return [Hyperrectangle(low=low, high=high) for low, high in cells]
 
 
-@_split.rule(Interval)
+@splitting.rule(Interval)
 def _of_interval(X: Interval, counts: Any) -> list[LazySet]:
-    cells = _grid(X._ends[:1], X._ends[1:], _as_counts(counts, 1, "axis", X), X.number_type)
+    cells = _grid(X._ends[:1], X._ends[1:], as_counts(counts, 1, "axis", X), X.number_type)
     return [Interval(low, high) for low, high in cells]
 
 
-@_split.rule(AbstractZonotope)
+@splitting.rule(AbstractZonotope)
 def _of_zonotope(Z: AbstractZonotope, counts: Any) -> list[LazySet]:
-    number, listed = Z.number_type, _as_counts(counts, Z.generators.shape[1], "generator", Z)
+    number, listed = Z.number_type, as_counts(counts, Z.generators.shape[1], "generator", Z)
     sizes = cast(np.array(listed, dtype=int), number)
     generators = Z.generators @ diagonal(1 / sizes, number) if listed else Z.generators
     steps = np.array(list(product(*(range(1 - count, count, 2) for count in listed))), dtype=int)
@@ -97,9 +98,9 @@ def _of_zonotope(Z: AbstractZonotope, counts: Any) -> list[LazySet]:
     return [Zonotope(center, generators) for center in centers]
 
 
-@_split.rule(LazySet)
+@splitting.rule(LazySet)
 def _by_its_box(X: LazySet, counts: Any) -> list[LazySet]:
-    listed = _as_counts(counts, X.dim, "axis", X)
+    listed = as_counts(counts, X.dim, "axis", X)
     if isempty(X):
         return []
     if not isbounded(X):

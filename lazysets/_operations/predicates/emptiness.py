@@ -20,7 +20,7 @@ from lazysets._lazy.union import UnionOf
 from lazysets._numerics.norms import row_norms
 from lazysets._numerics.numbers import Array, cast, zeros
 from lazysets._numerics.tolerance import slack
-from lazysets._operations.general import convex_pieces, feasible_point
+from lazysets._operations.general import clear_meeting, convex_pieces, feasible_point
 from lazysets._operations.predicates.frames import mean
 from lazysets._operations.predicates.questions import (
     common_point,
@@ -150,7 +150,8 @@ def _from_operands(X: LazySet) -> Array | None:
 @disjointness.rule(LazySet, LazySet)
 def _in_the_intersection(X: LazySet, Y: LazySet) -> Any:
     if X._convex and Y._convex:
-        return feasible_point(Intersection(X, Y))
+        point = clear_meeting(X, Y)
+        return feasible_point(Intersection(X, Y)) if point is NotImplemented else point
     left, right = convex_pieces(X), convex_pieces(Y)
     if left is None or right is None:
         return NotImplemented
@@ -230,7 +231,8 @@ def _with_a_plane(X: LazySet, H: Plane) -> Any:
     if below[0] >= 0 and not H._is_equality:
         return lowest
     if below[0] > 0 and above[0] > 0:
-        return lowest + (highest - lowest) * (below / (below + above))
+        crossing = lowest + (highest - lowest) * (below / (below + above))
+        return crossing + a * ((b - crossing.dot(a)) / a.dot(a))  # the rounding of a long chord
     nearest, gap = (lowest, below) if below[0] <= 0 else (highest, -above)
     if H.contains_points(nearest[None])[0]:
         return nearest

@@ -46,7 +46,8 @@ _HUGE = 1e100
 
 @membership.rule(AbstractZonotope | VPolytope | SumOf | HullOf)
 def _by_facets(X: LazySet, points: Array) -> Any:
-    if not X._compact:
+    deep = X._depth > max(_DEEPEST_PULL_BACK, len(points)) and X.number_type is FLOAT
+    if deep or not X._compact:
         return NotImplemented
     if "_slabs" not in X.__dict__ and (inside := in_large_polygon(X, points)) is not NotImplemented:
         return inside

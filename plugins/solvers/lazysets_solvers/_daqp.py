@@ -8,6 +8,8 @@ _INFINITY = 1e30
 _EQUALITY = 5
 _OPTIMAL = 1
 _PATIENCE = 8
+_RIDGE = 1e-12
+_BLOCK_ENTRIES = 2**18
 
 
 def solve_with_daqp(region: Region, objectives: Array) -> Proposal:
@@ -15,7 +17,7 @@ def solve_with_daqp(region: Region, objectives: Array) -> Proposal:
     import daqp
 
     matrix, low, high, lower, upper = region
-    points, multipliers, unbounded = no_proposal(region, len(objectives))
+    points, _, unbounded = no_proposal(region, len(objectives))
     m, n = matrix.shape
     rows = np.array(matrix if isinstance(matrix, np.ndarray) else matrix.toarray(), order="C")
     # Bounds beyond the number of rows come first, and are those of the variables.
@@ -23,13 +25,29 @@ def solve_with_daqp(region: Region, objectives: Array) -> Proposal:
         low, high = np.concatenate([lower, low]), np.concatenate([upper, high])
     low, high = np.maximum(low, -_INFINITY), np.minimum(high, _INFINITY)
     sense = np.where(low == high, _EQUALITY, 0).astype(np.intc)
-    limit, failures = 100 + 20 * n, 0
+    limit, failures, prices = 100 + 20 * n, 0, np.zeros((len(points), len(low)))
     for k, cost in enumerate(np.ascontiguousarray(-objectives)):
         point, _, status, details = daqp.solve(
             None, cost, rows, high, low, sense.copy(), primal_tol=1e-12, iter_limit=limit
         )
         if status == _OPTIMAL:
-            points[k], multipliers[k] = point, details["lam"][len(low) - m :]
+            points[k], prices[k] = point, details["lam"]
         elif (failures := failures + 1) > _PATIENCE + k // 2:
             break
-    return points, multipliers, unbounded
+    if len(low) > m:
+        rows = np.vstack([np.eye(n), rows])
+    faces, size = np.where(prices > 0, high, low), max(1, _BLOCK_ENTRIES // (n * n))
+    for block in (slice(start, start + size) for start in range(0, len(points), size)):
+        _onto_faces(points[block], rows, faces[block], prices[block])
+    return points, prices[:, len(low) - m :], unbounded
+
+
+def _onto_faces(points: Array, rows: Array, faces: Array, prices: Array) -> None:
+    """Move each point onto its active rows, which proximal steps miss by some hundred ulps."""
+    each = np.arange(len(points))[:, None]
+    chosen = np.argsort(prices == 0, axis=1)[:, : points.shape[1]]
+    active = prices[each, chosen] != 0
+    normals = rows[chosen] * active[:, :, None]
+    misses = np.where(active, (faces - points.dot(rows.T))[each, chosen], 0)
+    gram = normals @ normals.transpose(0, 2, 1) + _RIDGE * np.eye(chosen.shape[1])
+    points += (np.linalg.solve(gram, misses[:, :, None]) * normals).sum(axis=1)

@@ -7,7 +7,7 @@ import numpy as np
 from lazysets_solvers._types import Array, Proposal, Region, no_proposal
 
 # Presolve calls some unbounded programs infeasible, and would discard the basis.
-_OPTIONS = {
+_OPTIONS: dict[str, Any] = {
     "output_flag": False,
     "presolve": "off",
     "solver": "simplex",

@@ -1,0 +1,112 @@
+"""Whether points lie in a sum of segments and ellipsoids, by Newton's method on the dual.
+
+The set is `G @ u`, with each group of entries of `u` in a unit ball. With `v = y @ G`, the function
+`y @ z - sum(sqrt(1 + |v_g|^2))` is concave. It has a maximum just if `z` is inside, and there
+`u_g = v_g / sqrt(1 + |v_g|^2)` gives `z`. Else `y` runs off along a direction that separates.
+"""
+
+import numpy as np
+
+from lazysets._numerics.numbers import Array
+
+_STEPS, _HALVINGS = 48, 12
+_BLOCK_ENTRIES = 2**19
+_FLAT, _RIDGE = 1e-14, 1e-15
+
+
+class BallImage:
+    """The set of `matrix`. Its first columns form groups of `sizes`, and the others stand alone."""
+
+    def __init__(self, matrix: Array, sizes: Array) -> None:
+        self.matrix, self.sizes, self.rounds = matrix, sizes, int(sizes.sum())
+        self._starts = np.cumsum(sizes) - sizes
+        self._whitened: tuple[Array, Array, Array] | None = None
+
+    def support(self, directions: Array) -> Array:
+        """The support value along each row."""
+        return np.sqrt(self._squares(directions.dot(self.matrix))).sum(axis=1)
+
+    def search(self, targets: Array, growth: float = 0) -> tuple[Array, Array]:
+        """For each row, factors in the balls and a direction, for the caller to check.
+
+        Either the factors give the row, or the direction separates it, or neither was found. The
+        balls have the radius `1 + growth`.
+        """
+        if self._whitened is None:
+            left, spreads, right = np.linalg.svd(self.matrix, full_matrices=False)
+            kept = spreads > _FLAT * spreads.max(initial=0)
+            self._whitened = left[:, kept], spreads[kept], right[kept]
+        left, spreads, W = self._whitened
+        Z = targets.dot(left) / (spreads * (1 + growth))
+        factors, Y = np.zeros((len(Z), W.shape[1])), np.zeros(Z.shape)
+        size = max(1, _BLOCK_ENTRIES // max(1, W.size))
+        with np.errstate(all="ignore"):
+            for block in (slice(start, start + size) for start in range(0, len(Z), size)):
+                self._climb(W, Z[block], factors[block], Y[block])
+        directions = (Y / spreads).dot(left.T)
+        if len(spreads) < len(left):  # what is in the shadow of a flat set may be off its plane
+            off = targets - targets.dot(left).dot(left.T)
+            directions = np.where(Y.any(axis=1)[:, None], directions, off)
+        return factors * (1 + growth), directions
+
+    def _squares(self, V: Array) -> Array:
+        """The squared length of each group."""
+        squares, q = V * V, self.rounds
+        if q == 0:
+            return squares
+        return np.hstack([np.add.reduceat(squares[:, :q], self._starts, axis=1), squares[:, q:]])
+
+    def _by_column(self, values: Array) -> Array:
+        k = len(self.sizes)
+        return np.hstack([values[:, :k].repeat(self.sizes, axis=1), values[:, k:]]) if k else values
+
+    def _climb(self, W: Array, Z: Array, factors: Array, separators: Array) -> None:
+        """Fill in the factors or the separator of each row. `W` has orthonormal rows."""
+        rows, Y = np.arange(len(Z)), Z
+        V = reaching = Z.dot(W)
+        for _ in range(_STEPS):
+            squares = self._squares(V)
+            inside = self._squares(reaching).max(axis=1, initial=0) <= 1
+            heights = (Y * Z).sum(axis=1)
+            outside = heights > np.sqrt(squares).sum(axis=1) * (1 + 1e-10)
+            if (done := inside | outside).any():
+                factors[rows[inside]], separators[rows[outside]] = reaching[inside], Y[outside]
+                if done.all():
+                    return
+                rows, Y, Z, V, squares = (part[~done] for part in (rows, Y, Z, V, squares))
+            try:
+                step, reaching = self._newton(W, Z, V, np.sqrt(1 + squares))
+            except np.linalg.LinAlgError:
+                return
+            Y = Y + self._share(Z, V, step, step.dot(W)) * step
+            V = Y.dot(W)
+
+    def _newton(self, W: Array, Z: Array, V: Array, lengths: Array) -> tuple[Array, Array]:
+        """The step, and the factors that the linearised step leads to. They give `Z` exactly."""
+        q, k, by_column = self.rounds, len(self.sizes), self._by_column(lengths)
+        U, weights = V / by_column, 1 / by_column
+        weights[:, q:] **= 3
+        hessians = (W * weights[:, None]) @ W.T
+        if k:
+            radial = np.add.reduceat(W[:, :q] * U[:, None, :q], self._starts, axis=2)
+            hessians -= (radial / lengths[:, None, :k]) @ radial.transpose(0, 2, 1)
+        np.einsum("kii->ki", hessians)[:] *= 1 + _RIDGE
+        step = np.linalg.solve(hessians, (Z - U.dot(W.T))[:, :, None])[:, :, 0]
+        change = step.dot(W)
+        if k:
+            along = np.add.reduceat((U * change)[:, :q], self._starts, axis=1)
+            change[:, :q] -= U[:, :q] * along.repeat(self.sizes, axis=1)
+        reaching = U + weights * change
+        return step, reaching + (Z - reaching.dot(W.T)).dot(W)
+
+    def _share(self, Z: Array, V: Array, step: Array, change: Array) -> Array:
+        """How much of each step to take: the first of 2, 1, 1/2 ... that ends still rising."""
+        shares, rows, gains = np.full((len(Z), 1), 2.0), np.arange(len(Z)), (step * Z).sum(axis=1)
+        for _ in range(_HALVINGS):
+            moved = V[rows] + shares[rows] * change[rows]
+            pulls = moved / self._by_column(np.sqrt(1 + self._squares(moved))) * change[rows]
+            rows = rows[pulls.sum(axis=1) > gains[rows]]
+            if len(rows) == 0:
+                break
+            shares[rows] /= 2
+        return shares
