@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from lazysets import (
+    AbstractPolynomialZonotope,
     DimensionError,
     Hyperrectangle,
     Interval,
@@ -38,6 +39,8 @@ _USUAL_PIECES = 64
 
 def _tubes(models: Any) -> list[Tube] | None:
     """None for a list that has nothing to do with Taylor models."""
+    if isinstance(models, np.ndarray) and (models.ndim != 1 or models.dtype != object):
+        return None
     models = [models] if isinstance(models, TaylorModel) else models
     others = [entry for entry in models if not isinstance(entry, TaylorModel)]
     if len(others) == len(models):
@@ -130,10 +133,14 @@ def _polynomial_zonotope(tubes: list[Tube]) -> LazySet:
     )
 
 
+def _is_polynomial(target: Any) -> bool:
+    return isinstance(target, type) and issubclass(target, AbstractPolynomialZonotope)
+
+
 def _counts(tubes: list[Tube], pieces: Any) -> list[int]:
     """The parts of each variable: as given, or at most `pieces` in all, where the models bend."""
     exponents = tubes[0].space.monomials.exponents
-    if np.ndim(pieces):
+    if isinstance(pieces, list | tuple) or np.ndim(pieces):
         if len(pieces) != exponents.shape[1]:
             raise DimensionError(
                 f"pieces must be one integer, or one for each of {exponents.shape[1]} variables."
@@ -183,8 +190,8 @@ def overapproximate_models(models: Any, target: Any, *more: Any, **options: Any)
             return _box(tubes)
         if target is Interval and len(tubes) == 1:
             return Interval(*_bounds(tubes[0]))
-        if target is SparsePolynomialZonotope:
-            return _polynomial_zonotope(tubes)
+        if _is_polynomial(target):
+            return convert(target, _polynomial_zonotope(tubes))
         if target is Zonotope:
             return _zonotope(tubes)
     cover = _union(tubes, options.pop("pieces")) if "pieces" in options else _zonotope(tubes)
@@ -197,12 +204,12 @@ def convert_models(models: Any, target: type) -> Any:
     tubes = _tubes(models)
     if tubes is None:
         return NotImplemented
-    if target is SparsePolynomialZonotope:
-        return _polynomial_zonotope(tubes)
+    if _is_polynomial(target):
+        return convert(target, _polynomial_zonotope(tubes))
     if _is_linear(tubes):
         return convert(target, _zonotope(tubes))
     raise UnsupportedOperationError(
-        "Taylor models that are not linear convert exactly to SparsePolynomialZonotope only. "
+        "Taylor models that are not linear convert exactly to polynomial zonotopes only. "
         "Enclose them with overapproximate(models, Zonotope)."
     )
 

@@ -38,15 +38,19 @@ def in_chebyshev(monomials: Monomials, coefficients: Array) -> tuple[Array, Arra
     return coefficients, error
 
 
-def tight_bounds(a: Tube, gap: float | None = None) -> tuple[float, float]:
-    """Bounds of the values, within `gap` of the extremes. Without it, as a little work allows."""
-    a = on_cube(a)
-    low, high = (_maximum(a.space.monomials, sign * a.coefficients, gap) for sign in (-1, 1))
+def tight_bounds(a: Tube, gap: float | None = None, *, insist: bool = True) -> tuple[float, float]:
+    """Bounds of the values, within `gap` of the extremes.
+
+    Without a gap, or unless told to insist on it, they are as good as a little work allows.
+    """
+    a, insist = on_cube(a), insist and gap is not None
+    monomials = a.space.monomials
+    low, high = (_maximum(monomials, sign * a.coefficients, gap, insist) for sign in (-1, 1))
     error = a.space.underflow
     return down(down(a.low - low) - error), up(up(a.high + high) + error)
 
 
-def _maximum(monomials: Monomials, coefficients: Array, gap: float | None) -> float:
+def _maximum(monomials: Monomials, coefficients: Array, gap: float | None, insist: bool) -> float:
     """An upper bound of a polynomial on the cube, by branch and bound.
 
     Each row of `boxes` is the polynomial on one box, written over the cube again. No substitution
@@ -67,7 +71,7 @@ def _maximum(monomials: Monomials, coefficients: Array, gap: float | None) -> fl
         attained = max(attained, boxes[:, 0].max())
         unsettled = upper > attained + aim + 4 * drift
         entries = unsettled.sum() * monomials.size
-        if gap is not None:
+        if insist:
             ENTRIES.check(_COPIES * entries, "Bounding this Taylor model", "Or allow a wider gap.")
         elif rounds == _USUAL_ROUNDS or entries > _USUAL_ENTRIES:
             unsettled[:] = False

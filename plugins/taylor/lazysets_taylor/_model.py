@@ -8,7 +8,7 @@ from typing import Any, ParamSpec, TypeVar
 import numpy as np
 
 from lazysets import CartesianProductArray, DimensionError, Interval, InvalidSetError, LazySet
-from lazysets.plugin import as_indices, as_rows, as_scalar
+from lazysets.plugin import as_array, as_indices, as_rows, as_scalar
 from lazysets_taylor import _series, _tube
 from lazysets_taylor._cube import tight_bounds
 from lazysets_taylor._inputs import as_domain, as_interval, as_tube, exact
@@ -185,8 +185,8 @@ class TaylorModel:
         """
         domain = self._tube.space.domain
         low, high = domain.low, domain.high
-        if len(low) == 1 and np.ndim(x) == 1:
-            x = np.reshape(x, (-1, 1))
+        if len(low) == 1 and (array := as_array(x, "x")).ndim == 1:
+            x = array.reshape(-1, 1)
         points, single = as_rows(x, "x", len(low))
         if points.dtype.kind == "O":
             raise InvalidSetError("x must hold floats. For other numbers use restrict and bounds.")
@@ -276,9 +276,13 @@ class TaylorModel:
     def __pow__(self, exponent: Any) -> "TaylorModel":
         if isinstance(exponent, _NUMBERS):
             return model_of(_series.power(self._tube, exact(exponent, "The exponent")))
+        if not isinstance(exponent, TaylorModel | Interval):
+            return NotImplemented
         return (self.log() * exponent).exp()
 
     def __rpow__(self, base: Any) -> "TaylorModel":
+        if not isinstance(base, (*_NUMBERS, Interval)):
+            return NotImplemented
         return (model_of(_tube.constant(self._tube.space, 0.0)) + base) ** self
 
     @quiet

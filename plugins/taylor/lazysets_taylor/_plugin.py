@@ -2,6 +2,8 @@
 
 from collections.abc import Callable
 
+import numpy as np
+
 from lazysets import AbstractPolynomialZonotope
 from lazysets.plugin import hookimpl
 from lazysets_taylor import _conversions
@@ -13,8 +15,9 @@ HOOK_VERSION = 1
 @hookimpl
 def lazysets_rules(register: Callable[..., None]) -> None:
     """Conversions between models and sets."""
-    register("overapproximate", TaylorModel | list | tuple, _conversions.overapproximate_models)
-    register("convert", TaylorModel | list | tuple, _conversions.convert_models)
+    models = TaylorModel | list | tuple | np.ndarray
+    register("overapproximate", models, _conversions.overapproximate_models)
+    register("convert", models, _conversions.convert_models)
     for operation in ("overapproximate", "convert"):
         register(operation, AbstractPolynomialZonotope, _conversions.to_models)
 

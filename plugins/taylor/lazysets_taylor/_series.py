@@ -177,6 +177,8 @@ def _bounds_near_zero(a: Tube) -> tuple[float, float]:
     low, high = _tube.quick_bounds(a)
     if max(low, -high) < (high - low) / 4:
         tight = tight_bounds(a)
+        if 0 <= min(-tight[0], tight[1]) < (tight[1] - tight[0]) / 1000:
+            tight = tight_bounds(a, 0.0, insist=False)  # the usual gap may hide the sign
         return max(low, tight[0]), min(high, tight[1])
     return low, high
 

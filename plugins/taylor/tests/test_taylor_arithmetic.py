@@ -155,6 +155,8 @@ def test_functions_refuse_what_leaves_their_domain(function):
 def test_a_divisor_that_only_looks_as_if_it_reached_zero():
     (x,) = TaylorModel.variables((-1, 1))
     assert holds(1 / (x * x - x + 0.5), [0.5], 4)
+    assert holds(1 / ((x - 0.25) ** 2 + 2**-30), [0.25], 2**30)
+    assert holds(np.sqrt((x - 0.25) ** 2), [0.75], Fraction(1, 2))
 
 
 def test_division_by_zero_and_overflow_raise():

@@ -6,11 +6,13 @@ import numpy as np
 import pytest
 
 from lazysets import (
+    DensePolynomialZonotope,
     Hyperrectangle,
     Interval,
     InvalidSetError,
     LimitError,
     OctDirections,
+    SimpleSparsePolynomialZonotope,
     SparsePolynomialZonotope,
     UnionSetArray,
     UnsupportedOperationError,
@@ -101,6 +103,12 @@ def test_models_become_a_polynomial_zonotope():
     assert P.exponents.tolist() == [[1, 2]]
     x, y = convert(TaylorModel, P)
     np.testing.assert_allclose([x(0.5), y(0.5)], [[1.5, 2.5], [0.4, 1.4]])
+
+
+@pytest.mark.parametrize("kind", [SimpleSparsePolynomialZonotope, DensePolynomialZonotope])
+def test_an_array_of_models_becomes_any_polynomial_zonotope(kind):
+    P = convert(kind, np.array([P1, P2_CURVED]))
+    assert type(P) is kind and contains(overapproximate(P, UnionSetArray), curved_points()).all()
 
 
 def test_a_slanted_independent_generator_becomes_a_variable():
