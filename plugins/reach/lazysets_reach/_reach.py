@@ -11,7 +11,7 @@ from lazysets_reach._arrays import as_positive
 from lazysets_reach._executors import check_executor
 from lazysets_reach._flowpipe import Flowpipe, merged
 from lazysets_reach._linear import METHODS, Request, linear_chunks
-from lazysets_reach._nonlinear_jobs import nonlinear_flowpipe
+from lazysets_reach._nonlinear.request import reach_nonlinear
 from lazysets_reach._requests import (
     as_directions,
     as_pieces,
@@ -114,7 +114,7 @@ def reach(
     check_initial(request.pieces)
     names = ("T", "step", "directions", "error", "method", "order")
     options = {name: getattr(request, name) for name in names}
-    return nonlinear_flowpipe(system, request.pieces, executor, **options)
+    return reach_nonlinear(system, request.pieces, executor, **options)
 
 
 def reach_chunks(

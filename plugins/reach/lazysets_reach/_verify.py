@@ -1,7 +1,6 @@
 """`verify`."""
 
 from concurrent.futures import Executor
-from functools import partial
 from typing import Any, Literal
 
 import numpy as np
@@ -13,7 +12,7 @@ from lazysets_reach._bodies import as_float_set, bodies
 from lazysets_reach._decide import Constraint, Decider, Decision
 from lazysets_reach._executors import check_executor, run_jobs
 from lazysets_reach._horizon import horizon_of
-from lazysets_reach._nonlinear_jobs import nonlinear_decisions
+from lazysets_reach._nonlinear.decisions import nonlinear_decider
 from lazysets_reach._plant import plant_of
 from lazysets_reach._requests import as_pieces, as_system, check_initial, check_method
 from lazysets_reach._solver import Solver
@@ -70,7 +69,7 @@ def verify(
         )
     else:
         check_initial(pieces)
-        work = partial(nonlinear_decisions, system, T, normals.toarray(), limits, method)
+        work = nonlinear_decider(system, T, normals.toarray(), limits, method)
         each = run_jobs("verify", work, pieces if len(limits) else [], executor)
         decisions = [decision for found in each for decision in found]
     return _verdict(decisions, len(pieces), single=isinstance(safe, HalfSpace))

@@ -1,6 +1,7 @@
 """Flowpipes of nonlinear systems, against exact solutions and against `solve_ivp`."""
 
 import pickle
+from concurrent.futures import ThreadPoolExecutor
 from fractions import Fraction
 
 import numpy as np
@@ -10,6 +11,7 @@ from scipy.integrate import solve_ivp
 from lazysets import (
     Ball2,
     BallInf,
+    HalfSpace,
     HPolytope,
     Hyperrectangle,
     Interval,
@@ -29,7 +31,7 @@ from lazysets import (
     support_function,
     vertices_list,
 )
-from lazysets_reach import BlowUpError, NonlinearSystem, models, reach
+from lazysets_reach import BlowUpError, NonlinearSystem, models, reach, verify
 
 pytest.importorskip("lazysets_taylor")
 
@@ -187,7 +189,7 @@ def test_a_wide_set_is_split():
 
 
 def test_a_blow_up_carries_its_time_and_flowpipe():
-    with pytest.raises(BlowUpError, match="blows up at t = 0.9") as caught:
+    with pytest.raises(BlowUpError, match=r"blows up at t = 0\.9") as caught:
         reach(SQUARE, Interval(1, 1.1), 2)
     error = pickle.loads(pickle.dumps(caught.value))
     assert 0.9 < error.time < 1 / 1.1
@@ -237,3 +239,67 @@ def test_requests_that_cannot_be_met():
         reach(SQUARE, Interval(0, 1), 0.1, 1e-9)
     with limits(taylor_steps=20), pytest.raises(LimitError, match="stiff"):
         reach(NonlinearSystem(lambda x: [-1e6 * x[0]], 1), Interval(1, 2), 1)
+    with pytest.raises(LimitError, match="Jacobian of 400 states"):
+        reach(NonlinearSystem(lambda x: -x, 400), BallInf(np.ones(400), 0.1), 1)
+    with pytest.raises(IndexError, match="no step 99"):
+        reach(SQUARE, Interval(0, 1), 0.1).models(99)
+
+
+def robertson(x):
+    return [
+        100 * x[1] * x[2] - 0.4 * x[0],
+        0.4 * x[0] - 100 * x[1] * x[2] - 1000 * x[1] ** 2,
+        1000 * x[1] ** 2,
+    ]
+
+
+@pytest.mark.parametrize(
+    ("f", "X0", "T"),
+    [
+        (robertson, Singleton([1, 0, 0]), 3),
+        (lambda x: [x[1] ** 2 - x[0], 100 * (1 - x[0] ** 2 - x[1])], BallInf([0.5, 0], 0.1), 1),
+        (lambda x: [-100 * (x[0] ** 2 - 1)], Singleton([1]), 1),
+    ],
+)
+def test_a_fast_mode_that_has_died_out_does_not_inflate_the_remainder(f, X0, T):
+    system = NonlinearSystem(f, X0.dim)
+    pipe = reach(system, X0, T)
+    assert pipe.remainders.max() < 1e-8 and (pipe.times[:, 0] == 0).sum() == 1
+    assert_covers(pipe, system, vertices_list(X0), T, 3)
+
+
+def test_an_executor_keeps_the_models_the_limits_and_the_blow_up():
+    pieces = [BallInf([1, 2], 0.1), Singleton([0, 1])]
+    with ThreadPoolExecutor(2) as pool:
+        assert reach(VAN_DER_POL, pieces, 0.3, executor=pool) == reach(VAN_DER_POL, pieces, 0.3)
+        with limits(taylor_steps=2), pytest.raises(LimitError, match="taylor_steps"):
+            reach(VAN_DER_POL, pieces, 1, executor=pool)
+        with pytest.raises(BlowUpError) as caught:
+            reach(SQUARE, [Singleton([0.1]), Singleton([1])], 2, executor=pool)
+    assert 0.99 < caught.value.time == caught.value.flowpipe.times.max() < 1
+    assert_covers(caught.value.flowpipe, SQUARE, np.array([[0.1], [1]]), 0.9, 3)
+
+
+def test_pieces_that_need_other_orders_share_one_flowpipe():
+    system = NonlinearSystem(lambda x: -(x**3), 3)
+    pieces = [Singleton([1, 1, 1]), BallInf([1, 1, 1], 0.7)]
+    with ThreadPoolExecutor(2) as pool:
+        pipe = reach(system, pieces, 1, executor=pool)
+    assert pipe.order > reach(system, BallInf([1, 1, 1], 0.01), 0.01).order
+    assert_covers(pipe, system, np.vstack(list(map(vertices_list, pieces))), 1, 3)
+
+
+def test_verify_tightens_its_bound_for_any_initial_set():
+    verdict = verify(VAN_DER_POL, Ball2([1.4, 2.4], 0.05), 7, HalfSpace([0, 1], 2.685))
+    assert verdict.status == "safe" and 2.678 < verdict.attained <= verdict.bound <= 2.685
+
+
+def test_the_drift_of_a_simulation_is_no_counterexample():
+    """The true x + y stays 1, and any rounding of it grows by e**50."""
+    system = NonlinearSystem(
+        lambda s: [50 * (s[0] + s[1] - 1) + np.cos(s[0]), -np.cos(s[0])],
+        2,
+    )
+    safe = [HalfSpace([1, 1], 1.001), HalfSpace([-1, -1], -0.999)]
+    verdict = verify(system, Singleton([0.25, 0.75]), 0.65, safe)
+    assert verdict.status == "unknown" and (verdict.attained <= [1, -1]).all()

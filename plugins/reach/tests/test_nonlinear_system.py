@@ -45,6 +45,12 @@ def test_the_record_computes_f_and_its_derivatives(f):
     np.testing.assert_allclose(jacobian.T, differences, atol=1e-8)
 
 
+def test_a_pickle_names_nothing_private():
+    system = NonlinearSystem(lambda x: [x[1] / 3, -np.sin(x[0])], 2)
+    assert b"_nonlinear" not in pickle.dumps(system)
+    assert pickle.loads(pickle.dumps(system)) == system
+
+
 def test_f_is_called_once():
     calls = []
     system = NonlinearSystem(lambda x: calls.append(x) or [-x[0]], 1)
@@ -73,6 +79,7 @@ def fills_floats(x):
         (lambda x: [x[0], x[2]], DimensionError, "dim = 2"),
         (lambda x: None, InvalidSetError, "NoneType"),
         (lambda x: [x[0], math.nan], InvalidSetError, "finite"),
+        (lambda x: x * 10**400, InvalidSetError, "finite"),
         (lambda x: x / 0, InvalidSetError, "zero"),
         (np.eye(2), InvalidSetError, "function"),
     ],

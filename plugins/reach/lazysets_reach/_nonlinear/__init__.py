@@ -2,7 +2,6 @@
 
 from lazysets_reach._nonlinear.flowpipe import BlowUpError, TaylorFlowpipe
 from lazysets_reach._nonlinear.models import lorenz, lotka_volterra
-from lazysets_reach._nonlinear.request import reach_nonlinear
 from lazysets_reach._nonlinear.system import NonlinearSystem, simulate_nonlinear
 
 __all__ = [
@@ -11,6 +10,5 @@ __all__ = [
     "TaylorFlowpipe",
     "lorenz",
     "lotka_volterra",
-    "reach_nonlinear",
     "simulate_nonlinear",
 ]

@@ -1,5 +1,6 @@
 """The flowpipe that keeps its Taylor models."""
 
+import operator
 from collections.abc import Sequence
 from typing import Any, ClassVar
 
@@ -89,6 +90,8 @@ class TaylorFlowpipe(Flowpipe):
 
     def models(self, k: int) -> list[TaylorModel]:
         """The Taylor model of each state on step `k`. The last variable is time."""
+        if not -len(self) <= operator.index(k) < len(self):
+            raise IndexError(f"The flowpipe has {len(self)} steps, so it has no step {k}.")
         p = Polynomials(self.coefficients[k], self.exponents, (self.order, self.time_order))
         return p.models(*self.times[k], self.remainders[k])
 

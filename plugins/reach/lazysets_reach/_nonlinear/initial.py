@@ -8,6 +8,7 @@ import numpy as np
 
 from lazysets import (
     AbstractPolynomialZonotope,
+    AbstractZonotope,
     LazySet,
     LazySetsError,
     Zonotope,
@@ -34,6 +35,15 @@ class Image(NamedTuple):
     exponents: Array
     radii: Array
     exact: bool
+
+    @property
+    def m(self) -> int:
+        """The number of parameters."""
+        return len(self.exponents)
+
+    def terms(self, orders: tuple[int, int]) -> int:
+        """How many a model of its flow has."""
+        return math.comb(self.m + orders[0], self.m) * (orders[1] + 1)
 
 
 class Piece(NamedTuple):
@@ -85,7 +95,7 @@ def _enclosure(X: LazySet) -> Image:
     return second if turned < upright - 0.01 else first
 
 
-def as_image(X: LazySet) -> Image:
+def _as_image(X: LazySet) -> Image:
     """Zonotopes and polynomial zonotopes as they are, unless they have many factors."""
     most = max(X.dim, _EXTRA_PARAMETERS)
     if isinstance(X, AbstractPolynomialZonotope):
@@ -103,13 +113,22 @@ def as_image(X: LazySet) -> Image:
     except LazySetsError:
         return _enclosure(X)
     generators = dense(Z.generators)
-    rounding = 4 * EPSILON * (np.abs(Z.center) + np.abs(generators).sum(axis=1))  # in `convert`
-    image = _affine(Z.center, generators, rounding, True)
-    return image if len(image.exponents) <= most else _enclosure(Z)
+    widths = np.abs(generators).sum(axis=1)
+    radii = 4 * EPSILON * (np.abs(Z.center) + widths)  # the rounding in `convert`
+    if not isinstance(X, AbstractZonotope):  # it may be one only up to the tolerance
+        radii += 4 * _QUERY_SLACK * widths
+    image = _affine(Z.center, generators, radii, True)
+    return image if image.m <= most else _enclosure(Z)
 
 
-def _parameters(images: Sequence[Image]) -> int:
-    return max(len(image.exponents) for image in images)
+def as_images(pieces: Sequence[LazySet]) -> list[Image]:
+    """An image for each piece, all with the same number of parameters."""
+    images = list(map(_as_image, pieces))
+    m = max(image.m for image in images)
+    return [
+        image._replace(exponents=np.pad(image.exponents, [(0, m - image.m), (0, 0)]))
+        for image in images
+    ]
 
 
 def orders_to_try(images: Sequence[Image], order: int | None) -> list[tuple[int, int]]:
@@ -117,7 +136,7 @@ def orders_to_try(images: Sequence[Image], order: int | None) -> list[tuple[int,
 
     With many parameters, a higher order costs less than the splits that would gain as much.
     """
-    m = _parameters(images)
+    m = images[0].m
     time_order = _TIME_ORDERS[min(m, len(_TIME_ORDERS) - 1)]
 
     def highest(products: int) -> int:
@@ -129,10 +148,10 @@ def orders_to_try(images: Sequence[Image], order: int | None) -> list[tuple[int,
 
 
 def as_pieces(images: Sequence[Image], orders: tuple[int, int]) -> list[Piece]:
-    """Pieces with the same parameters and orders."""
-    m, pieces = _parameters(images), []
+    """Pieces of these orders."""
+    pieces = []
     for coefficients, exponents, radii, _ in images:
-        padded = np.pad(exponents, [(0, m + 1 - len(exponents)), (0, 0)])
+        padded = np.pad(exponents, [(0, 1), (0, 0)])  # for time
         models = Polynomials(coefficients, padded, orders).models(0.0, 0.0, radii)
         pieces.append(Piece(*unpack(models, orders)))
     return pieces

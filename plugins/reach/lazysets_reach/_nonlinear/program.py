@@ -33,6 +33,9 @@ class Program(NamedTuple):
     constants: tuple[float | Fraction, ...]
     outputs: tuple[int, ...]
 
+    def __repr__(self) -> str:
+        return f"<record of {len(self.instructions)} operations>"
+
     def __call__(self, x: Sequence[Any]) -> list[Any]:
         slots = [*x, *[None] * len(self.instructions), *self.constants[::-1]]
         for slot, (name, operands) in enumerate(self.instructions, len(x)):

@@ -1,18 +1,34 @@
-"""`reach_nonlinear`: from a request to a flowpipe."""
+"""From a request to a flowpipe."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from concurrent.futures import Executor
+from functools import partial
+from typing import Any, TypeVar
 
 import numpy as np
 
-from lazysets import InvalidSetError, LazySet, UnsupportedOperationError, Zonotope, overapproximate
-from lazysets_reach._arrays import Array, dense
+from lazysets import (
+    InvalidSetError,
+    LazySet,
+    UnsupportedOperationError,
+    Zonotope,
+    limits,
+    overapproximate,
+)
+from lazysets.plugin import ENTRIES
+from lazysets_reach._arrays import EPSILON, Array, dense
+from lazysets_reach._executors import run_jobs
 from lazysets_reach._nonlinear.flowpipe import BlowUpError, TaylorFlowpipe, upper_bounds
-from lazysets_reach._nonlinear.initial import as_image, as_pieces, orders_to_try
-from lazysets_reach._nonlinear.polynomials import taylor_model_type
-from lazysets_reach._nonlinear.runs import STEPS, Task, integrate
+from lazysets_reach._nonlinear.initial import Image, as_images, as_pieces, orders_to_try
+from lazysets_reach._nonlinear.polynomials import TINY, taylor_model_type, unpack
+from lazysets_reach._nonlinear.runs import SPLITS, STEPS, Outcome, Task, integrate, joined
 from lazysets_reach._nonlinear.stepping import Step
 from lazysets_reach._nonlinear.system import NonlinearSystem
-from lazysets_reach._progress import progress
+from lazysets_reach._progress import Advance
+
+Result = TypeVar("Result")
+
+_JACOBIAN_COPIES = 8
 
 
 def _padded(arrays: Sequence[Array]) -> Array:
@@ -22,55 +38,106 @@ def _padded(arrays: Sequence[Array]) -> Array:
     return stack
 
 
-def _flowpipe(found: list[Step], directions: Array | None, error: float | None) -> TaylorFlowpipe:
+def _in_orders(step: Step, orders: tuple[int, int]) -> Step:
+    """The same polynomials among the terms of higher orders."""
+    if step.polynomials.orders == orders:
+        return step
+    models = step.polynomials._replace(orders=orders).models(step.start, step.end)
+    return step._replace(polynomials=unpack(models, orders)[0])
+
+
+def _supports(Z: Zonotope, directions: Array) -> Array:
+    """From above, rounding included."""
+    sizes = np.abs(directions) @ (np.abs(Z.center) + np.abs(Z.generators).sum(axis=1))
+    rounding = (sum(Z.generators.shape) + 4) * EPSILON * sizes + TINY * directions.any(axis=1)
+    return directions @ Z.center + np.abs(directions @ Z.generators).sum(axis=1) + rounding
+
+
+def flowpipe_of(task: Task, found: list[Step]) -> TaylorFlowpipe:
+    """A zonotope for each step, or its bounds along the task's directions."""
+    directions, orders = task.directions, max(step.polynomials.orders for step in found)
     models = (step.polynomials.models(step.start, step.end, step.radii) for step in found)
     bounds = centers = generators = None
-    if directions is not None and error is not None:
-        bounds = [upper_bounds(each, directions, error / 4) for each in models]
+    if directions is not None and task.error is not None:
+        bounds = [upper_bounds(each, directions, task.error / 4) for each in models]
     else:
-        zonotopes = [overapproximate(each, Zonotope) for each in models]
+        zonotopes: list[Any] = [overapproximate(each, Zonotope) for each in models]
         if directions is None:
             centers = [Z.center for Z in zonotopes]
             generators = _padded([Z.generators for Z in zonotopes])
         else:
-            bounds = [Z.support_values(directions) for Z in zonotopes]
-    fullest = max((step.polynomials for step in found), key=lambda p: p.exponents.shape[1])
+            bounds = [_supports(Z, directions) for Z in zonotopes]
+    polynomials = [_in_orders(step, orders).polynomials for step in found]
     return TaylorFlowpipe(
         [(step.start, step.end) for step in found],
         directions,
         bounds,
         centers,
         generators,
-        _padded([step.polynomials.coefficients for step in found]),
-        fullest.exponents,
+        _padded([p.coefficients for p in polynomials]),
+        max((p.exponents for p in polynomials), key=np.size),
         [step.radii for step in found],
-        *fullest.orders,
+        *orders,
     )
+
+
+def outcome_of(task: Task, images: Sequence[Image], tick: Advance) -> Outcome:
+    """The steps at the lowest order that serves, or at the highest with splitting."""
+    n, tries = task.system.dim, orders_to_try(images, task.order)
+
+    def attempt(orders: tuple[int, int]) -> Outcome | None:
+        ENTRIES.check(
+            _JACOBIAN_COPIES * n * n * images[0].terms(orders),
+            f"The Jacobian of {n} states, as Taylor models,",
+            "Or use an X0 with fewer uncertain states, or a lower order=.",
+        )
+        return integrate(task, as_pieces(images, orders), advance, last_try=orders == tries[-1])
+
+    def advance(time: float) -> None:
+        tick(time / task.T / len(images))
+
+    return next(filter(None, map(attempt, tries)))
+
+
+def _under(values: dict[str, float], work: Callable[..., Result], *arguments: Any) -> Result:
+    with limits(**values):
+        return work(*arguments)
+
+
+def with_limits(work: Callable[..., Result]) -> Callable[..., Result]:
+    """The work under the limits of the caller, in whatever thread or process it runs."""
+    return partial(_under, {limit.name: limit.value for limit in (SPLITS, STEPS)}, work)
+
+
+def check_method(method: Any) -> None:
+    """There is one, and it needs the `taylor` plugin."""
+    taylor_model_type()
+    if not (method is None or (isinstance(method, str) and method == "taylor")):
+        raise InvalidSetError(
+            f"For a NonlinearSystem, method must be None or 'taylor', not {method!r}."
+        )
 
 
 def reach_nonlinear(
     system: NonlinearSystem,
-    X0: LazySet | Sequence[LazySet],
-    T: float,
-    step: float | None = None,
+    pieces: Sequence[LazySet],
+    executor: Executor | None,
     *,
-    directions: Array | None = None,
-    error: float | None = None,
-    method: str | None = None,
-    order: int | None = None,
+    T: float,
+    step: float | None,
+    directions: Any,
+    error: float | None,
+    method: str | None,
+    order: int | None,
 ) -> TaylorFlowpipe:
-    """The flowpipe from a set or a list of its pieces. The numbers and sets are validated already.
+    """The flowpipe from the pieces of X0. The numbers and sets are validated already.
 
     `step` is the longest step, and `order` that of the models in the initial state.
     """
-    taylor_model_type()
-    if method not in (None, "taylor"):
-        raise InvalidSetError(
-            f"For a NonlinearSystem, method must be None or 'taylor', not {method!r}."
-        )
+    check_method(method)
     if step is not None:
         STEPS.check(T / step, "This flowpipe", "Or use a longer step.")
-    images = [as_image(X) for X in ([X0] if isinstance(X0, LazySet) else X0)]
+    images = as_images(pieces)
     rows = None if directions is None else dense(directions)
     if error is not None:
         rows = np.kron([[1], [-1]], np.eye(system.dim)) + 0.0 if rows is None else rows
@@ -79,20 +146,19 @@ def reach_nonlinear(
                 "For a NonlinearSystem, error= needs an X0 that is a box, or a zonotope or "
                 "polynomial zonotope with few generators. Enclose it in one, or leave error out."
             )
-    task, tries = Task(system, T, step, rows, error), orders_to_try(images, order)
-    with progress("reach", T * len(images)) as advance, np.errstate(all="ignore"):
-        outcomes = (
-            integrate(task, as_pieces(images, orders), advance, last_try=orders == tries[-1])
-            for orders in tries
-        )
-        found, time, failure = next(filter(None, outcomes))
-        if failure is None:
-            return _flowpipe(found, rows, error)
-        raise BlowUpError(
-            f"The enclosure blows up at t = {time:.12g}, before T = {T:g}: {failure}.\n"
-            "  The error's .flowpipe covers the states up to its .time. If the true states go on,\n"
-            "  use a smaller X0, raise order=, or allow more splits:  "
-            "with limits(taylor_splits=...):",
-            time,
-            _flowpipe(found, rows, error) if found else None,
-        )
+    task = Task(system, T, step, rows, error, order)
+    jobs = [images] if executor is None else [[image] for image in images]
+    work = with_limits(partial(outcome_of, task))
+    found, time, failure = joined(
+        run_jobs("reach", work, jobs, executor if len(jobs) > 1 else None)
+    )
+    if failure is None:
+        return flowpipe_of(task, found)
+    so_far = "  The error's .flowpipe covers the states up to its .time.\n" if found else ""
+    raise BlowUpError(
+        f"The enclosure blows up at t = {time:.12g}, before T = {T:g}: {failure}.\n{so_far}"
+        "  If the true states go on, use a smaller X0, raise order=, or allow more splits:  "
+        "with limits(taylor_splits=...):",
+        time,
+        flowpipe_of(task, found) if found else None,
+    )

@@ -33,6 +33,7 @@ class Task(NamedTuple):
     step: float | None
     directions: Array | None
     error: float | None
+    order: int | None
 
 
 class Outcome(NamedTuple):
@@ -141,9 +142,15 @@ def integrate(
                 f"{splits} splits of X0.\n  Allow a larger error, raise order=, or allow more "
                 "splits:  with limits(taylor_splits=...):"
             )
-    found = (step for _, _, each in queue for step in each.steps if step.start < run.time)
-    cut = [step._replace(end=min(step.end, run.time)) for step in found]
-    return Outcome(sorted(cut, key=lambda step: step.start), run.time, run.failure)
+    return joined([Outcome(each.steps, each.time, each.failure) for _, _, each in queue])
+
+
+def joined(outcomes: Sequence[Outcome]) -> Outcome:
+    """The steps of all in time order, up to the time that all have reached."""
+    _, time, failure = min(outcomes, key=lambda outcome: (outcome.time, not outcome.failure))
+    found = (step for outcome in outcomes for step in outcome.steps if step.start < time)
+    cut = [step._replace(end=min(step.end, time)) for step in found]
+    return Outcome(sorted(cut, key=lambda step: step.start), time, failure)
 
 
 def _check_work(made: int, run: _Run) -> None:

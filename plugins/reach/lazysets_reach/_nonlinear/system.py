@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 
 from lazysets import InvalidSetError, SolverError
-from lazysets.plugin import as_count
+from lazysets.plugin import ENTRIES, as_count
 from lazysets_reach._arrays import Array
-from lazysets_reach._nonlinear.program import Program
+from lazysets_reach._nonlinear.program import Instruction, Program
 from lazysets_reach._nonlinear.tracing import trace
 
 _RELATIVE_TOLERANCE = 1e-12
+_JACOBIAN_ENTRY = 64  # tracing one costs about as much as this many entries of an array
 
 
 @dataclass(frozen=True)
@@ -46,12 +47,20 @@ class NonlinearSystem:
                 f"{type(self.f).__name__}."
             )
         dim = as_count(self.dim, "dim")
+        ENTRIES.check(_JACOBIAN_ENTRY * dim**2, f"The Jacobian of {dim:,} states")
         slopes, jacobian = trace(self.f, dim)
         self.__dict__.update(dim=dim, _slopes=slopes, _jacobian=jacobian)
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __getstate__(self) -> tuple[Any, ...]:
         # The record stands in for `f`: a lambda has no pickle, and a global may have changed.
-        return NonlinearSystem, (self._slopes, self.dim)
+        instructions, constants, outputs = self._slopes
+        return self.dim, tuple(map(tuple, instructions)), constants, outputs
+
+    def __setstate__(self, state: tuple[Any, ...]) -> None:
+        dim, instructions, constants, outputs = state
+        f = Program(tuple(map(Instruction._make, instructions)), constants, outputs)
+        self.__dict__.update(f=f, dim=dim)
+        self.__post_init__()
 
 
 def simulate_nonlinear(system: NonlinearSystem, starts: Array, times: Array) -> Array:

@@ -1,6 +1,6 @@
 """Recording what a Python function does to its arguments, and differentiating the record."""
 
-import math
+import sys
 from collections.abc import Callable
 from fractions import Fraction
 from typing import Any, NoReturn
@@ -16,8 +16,9 @@ _ALLOWED = f"It may use + - * / ** and NumPy's {', '.join(FUNCTIONS)}."
 
 def _exact(value: Any) -> Fraction:
     value = value.item() if isinstance(value, np.generic) else value
-    if isinstance(value, float) and not math.isfinite(value):
-        raise InvalidSetError(f"f must use finite numbers, and uses {value}.")
+    if not abs(value) <= sys.float_info.max:
+        shown = value if isinstance(value, float) else "one beyond float64"
+        raise InvalidSetError(f"f must use finite numbers, and uses {shown}.")
     return Fraction(*value.as_integer_ratio())
 
 
@@ -52,7 +53,7 @@ class _Tape:
 
     def program(self, outputs: list[Any]) -> Program:
         slots = tuple(map(self.slot, outputs))
-        constants = (float(c) if abs(c) < 1e308 and float(c) == c else c for c in self.constants)
+        constants = (float(c) if float(c) == c else c for c in self.constants)
         return Program(tuple(self.instructions), tuple(constants), slots)
 
 
