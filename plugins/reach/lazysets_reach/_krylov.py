@@ -20,7 +20,7 @@ from lazysets_reach._plant import Plant
 _SMALL = 300  # up to here the whole space may be spanned, which needs Arnoldi
 _MOST_SPECTRAL = 2500
 _MOST_ROWS = 600
-_DEFAULT_ACCURACY = 1e-10
+_DEFAULT_ACCURACY, _LEAST_ACCURACY = 1e-10, 1e-7  # where no error is asked for
 _LARGEST_EXPONENT = 300.0
 
 
@@ -51,6 +51,10 @@ class Operator:
         self.growth = max(0.0, float(top))  # the 2-norm of exp(A t) is at most exp(growth * t)
         # Eigenvectors bound the error quickly, but their rounding must not be magnified.
         self.spectral = self.symmetric and self.growth * T <= 1
+        # The rows mix all states, so each feels the rounding of the largest entries of A.
+        self.grain = EPSILON * float(max(row_sums(M).max() for M in (A, self.transposed)))
+        # The sweep allows for that rounding, but not for its growth.
+        self.magnified = 8 * self.grain * T * math.expm1(min(self.growth * T, _LARGEST_EXPONENT))
         start = np.linalg.norm(np.abs(plant.center) + row_sums(plant.factor))
         push = np.linalg.norm(np.abs(plant.drift) + row_sums(plant.gain))
         self.size = float(start + T * push)
@@ -94,14 +98,20 @@ class Krylov:
         operator = self._operator
         scale = self.length * operator.size
         wanted = _DEFAULT_ACCURACY * scale if error is None else error
+        magnified = operator.magnified * scale
+        exponent = operator.growth * operator.T
+        tolerable = 2 * magnified <= (_LEAST_ACCURACY * scale if error is None else error)
+        if exponent > _LARGEST_EXPONENT or (exponent > 1 and not tolerable):
+            return None
         while not (self._slack <= wanted or self._settled):
             m = len(self._bands)
-            if m >= operator.most:
+            if m >= operator.most or (m and self._residual <= operator.grain):
                 return None
             self._extend(min(operator.most, m + 10 + m // (8 if operator.spectral else 4)))
             defect, noise = self._defect()
-            self._slack, self._adjoint = scale * (defect + noise) if scale else 0.0, None
-            self._settled = defect <= noise  # more rows cannot help
+            self._slack, self._adjoint = scale and scale * (defect + noise) + magnified, None
+            # More rows cannot help once the defect is only rounding.
+            self._settled = defect <= noise + operator.magnified
         if self._adjoint is None:
             self._adjoint = self._project()
         return self._adjoint
@@ -118,9 +128,7 @@ class Krylov:
             band = self._lanczos(following) if operator.symmetric else self._arnoldi(following)
             self._residual = float(np.linalg.norm(following))
             self._bands.append(np.append(band, self._residual))
-            if not operator.symmetric and len(self._bands) == len(following):
-                self._residual = 0.0  # the rows span the space
-            if self._residual == 0:
+            if self._residual <= operator.grain:  # the next row would be noise
                 return
             following /= self._residual
             self._previous, self._vector = self._vector, following
@@ -137,13 +145,10 @@ class Krylov:
         basis = self._basis[: len(self._bands) + 1]
         basis[-1] = self._vector
         band = np.zeros(len(basis))
-        for attempt in range(4):  # two suffice, unless only rounding is left
-            before = np.linalg.norm(following)
+        for _ in range(2):  # the second removes the rounding of the first
             shares = basis @ following
             following -= shares @ basis
             band += shares
-            if attempt and np.linalg.norm(following) > before / 2:
-                break
         return band
 
     def _matrix(self) -> Array:
@@ -158,8 +163,6 @@ class Krylov:
         growth, T = self._operator.growth, self._operator.T
         if self._residual == 0:
             return 0.0, 0.0
-        if growth * T > _LARGEST_EXPONENT:
-            return math.inf, 0.0
         shifted = self._matrix() - growth * np.eye(len(self._bands))
         integral = _tridiagonal_corner if self._operator.spectral else _hessenberg_corner
         corner, noise = integral(shifted, T)

@@ -22,7 +22,7 @@ _LEAST_FOR_KRYLOV = 500
 _FEW_AXES = 32
 _MILD_GROWTH = 30.0  # the Krylov bound carries the factor exp(growth * T)
 _GROUP_ENTRIES = 512
-_SPARSE_GROUP = 8
+_LARGE_GROUP = 8
 
 
 class Solver:
@@ -63,7 +63,9 @@ class Solver:
         """How many axes are swept together."""
         if self.uses_krylov:
             return 1
-        return _SPARSE_GROUP if self.plant.dim > LARGE else 1 + _GROUP_ENTRIES // self.plant.dim
+        # A product with one row waits for memory, so a large matrix takes several.
+        n = self.plant.dim
+        return _LARGE_GROUP if n > _LEAST_FOR_KRYLOV else 1 + _GROUP_ENTRIES // n
 
     def windows(self, size: int) -> Iterator[Window]:
         """The windows of a pass. A schedule is worked out in one."""
@@ -89,12 +91,12 @@ class Probe:
             if adjoint is not None:
                 axis = self._krylov.length * np.eye(1, adjoint.plant.dim)
                 return adjoint, Directions(axis, asked.picks, asked.signs)
-            if solver.method == "krylov":
+            if solver.method == "krylov" and solver.plant.dim > LARGE:
                 raise LimitError(
                     f"No Krylov space of up to {solver.operator.most} rows has a small error bound "
                     "for this system. Use method='support', or a shorter T."
                 )
-            self._krylov = None
+            self._krylov = None  # the whole space has no error
         return solver.adjoint, asked
 
     def sweep(
