@@ -1,20 +1,41 @@
 """Bounds for an input set that changes by step.
 
 By superposition, a set that acts from `a` to `b` adds its integral over `[t - b, t - a]` at the
-time `t`. So all steps are halved together, which keeps those shifts on the grid.
+time `t`. So all steps are cut by one pattern, which keeps those shifts on the grid.
 """
 
 import itertools
-import math
+from typing import NamedTuple
 
 import numpy as np
 
 from lazysets.plugin import ENTRIES
-from lazysets_reach._adjoint import Adjoint, Directions, rounding
+from lazysets_reach._adjoint import Adjoint, Bends, Directions, rounding
 from lazysets_reach._arrays import EPSILON, Array
 from lazysets_reach._horizon import Window
 from lazysets_reach._progress import Advance
-from lazysets_reach._sweep import Errors, Refiner, Steps, Sweep, peak_above_ends, running_sums
+from lazysets_reach._sweep import (
+    FINEST_RATIO,
+    Errors,
+    Refiner,
+    Steps,
+    Sweep,
+    peak_above_ends,
+    running_sums,
+)
+
+_NOTABLE = 1 / 8  # of the widest gap
+
+
+class _Grid(NamedTuple):
+    """What the rows say at the `N + 1` edges, and on the `N` cuts of the steps between them."""
+
+    positions: Array
+    value: Array
+    magnitude: Array
+    slopes: Array
+    integrals: Array
+    bends: Bends
 
 
 def scheduled_steps(
@@ -25,68 +46,118 @@ def scheduled_steps(
     refiner: Refiner,
     tick: Advance,
 ) -> Steps:
-    """The bounds on the whole horizon, at the first level that the refiner accepts."""
-    level = adjoint.flow(window.step).first_level
+    """The bounds on the whole horizon, with the first pattern that the refiner accepts."""
+    cuts = 2 ** adjoint.flow(window.step).first_level
+    pattern = np.arange(cuts) / cuts
     while True:
-        steps, noise = _at_level(adjoint, directions, window, T, level, tick)
-        errors = Errors(steps.gaps, np.zeros(noise.shape), noise)
-        if adjoint.plant.discrete or not refiner.wanted(steps, errors, window).any():
+        grid = _grid(adjoint, directions, window, T, pattern, tick)
+        steps, errors = _bounds(adjoint, directions, window, T, grid, len(pattern), tick)
+        if adjoint.plant.discrete:
+            return steps
+        whole = Errors(steps.gaps, np.zeros(errors.leak.shape), errors.noise)
+        wanted = refiner.wanted(steps, whole, window)
+        if not wanted.any():
             return steps
         refiner.spare -= len(steps.outer)
-        if refiner.spare < 0:
+        widths = np.diff(pattern, append=1)
+        chosen = _to_blame(errors, wanted, steps.gaps, len(pattern))
+        chosen &= widths > FINEST_RATIO * window.count
+        if refiner.spare < 0 or not chosen.any():
             return steps
-        level += 1
+        pattern = np.union1d(pattern, (pattern + widths / 2)[chosen])
 
 
-def _at_level(
-    adjoint: Adjoint, directions: Directions, window: Window, T: float, level: int, tick: Advance
-) -> tuple[Steps, Array]:
-    plant, h, total = adjoint.plant, window.step / 2**level, window.count << level
-    count = total if plant.discrete else min(total, math.ceil(T / h * (1 - 4 * EPSILON)))
-    entries = count * len(directions.picks) * (8 + 3 * plant.gain.shape[1])
+def _to_blame(errors: Errors, wanted: Array, gaps: Array, cuts: int) -> Array:
+    """The parts of the pattern that have a notable share in the gaps that are too wide."""
+    places = np.arange(len(wanted)) % cuts
+    bulges, leaks = np.zeros((2, cuts, gaps.shape[1]))
+    np.maximum.at(bulges, places[wanted], errors.bulge[wanted])
+    np.add.at(leaks, places, errors.leak)
+    notable = _NOTABLE * np.fmin(gaps[wanted].max(axis=0), np.finfo(float).max)
+    return np.asarray((~(np.maximum(bulges, cuts * leaks) <= notable)).any(axis=1))
+
+
+def _grid(
+    adjoint: Adjoint,
+    directions: Directions,
+    window: Window,
+    T: float,
+    pattern: Array,
+    tick: Advance,
+) -> _Grid:
+    count = window.count * len(pattern)
+    entries = count * len(directions.picks) * (8 + 3 * adjoint.plant.gain.shape[1])
     ENTRIES.check(entries, "An input set for each step", "Or use fewer steps, or a larger error.")
-    at_edges, on_steps = [], []
-    for mesh in Sweep(adjoint, directions, None).meshes(window, level):
+    at_edges: list[list[Array]] = []
+    on_steps = []
+    for mesh in Sweep(adjoint, directions, None).patterned(window, pattern):
         tick(0.0)
-        rows = mesh.rows
-        parts = *mesh.nodes, adjoint.slope_coefficients(rows), adjoint.integrals(rows).copy()
+        slopes, integrals = adjoint.slope_coefficients(mesh.rows), adjoint.integrals(mesh.rows)
+        parts = mesh.positions, mesh.nodes.value, mesh.nodes.magnitude, slopes, integrals.copy()
         at_edges.append([part[1:] if at_edges else part for part in parts])
         on_steps.append(mesh.bends)
-    value, _, magnitude, slopes, integrals = (
-        np.concatenate(parts)[: count + 1] for parts in zip(*at_edges, strict=True)
-    )
-    value_bend, slope_bend = (np.concatenate(p)[:count] for p in zip(*on_steps, strict=True))
-    held = adjoint.input_coefficients(np.diff(integrals, axis=0))
-    missed = h**3 / 12 * slope_bend
+    edges = [np.concatenate(parts) for parts in zip(*at_edges, strict=True)]
+    if not adjoint.plant.discrete:
+        count = min(count, int(np.searchsorted(edges[0], T / window.step * (1 - 4 * EPSILON))))
+    positions, value, magnitude, slopes, integrals = (array[: count + 1] for array in edges)
+    bends = Bends(*(np.concatenate(parts)[:count] for parts in zip(*on_steps, strict=True)))
+    return _Grid(positions, value, magnitude, slopes, integrals, bends)
 
-    added, gains, bow = np.zeros((3, *missed.shape))
+
+def _input_terms(
+    adjoint: Adjoint, directions: Directions, grid: _Grid, h: Array, cuts: int, tick: Advance
+) -> Array:
+    """On each cut: what the inputs add from outside and from inside, their bow, and their leak."""
+    plant, count = adjoint.plant, len(h)
+    held = adjoint.input_coefficients(np.diff(grid.integrals, axis=0))
+    missed = h**3 / 12 * grid.bends.slope
+    added, gains, bow, leak = terms = np.zeros((4, *missed.shape))
     start = 0
-    for body, run in itertools.groupby(plant.inputs[: window.count]):
+    for body, run in itertools.groupby(plant.inputs):
         tick(0.0)
-        stop = start + (len(list(run)) << level)
-        inner = outer = body.support(held, directions)
-        tilt = np.zeros(missed.shape)
+        stop, left = start + len(list(run)) * cuts, count - start
+        if left <= 0:
+            break
+        inner = outer = body.support(held[:left], directions)
+        tilt = np.zeros(inner.shape)
         if not plant.discrete:
-            slope = body.support(slopes, directions)
-            outer, tilt = h / 2 * (slope[:-1] + slope[1:]) + missed, -h / 2 * np.diff(slope, axis=0)
+            slope = body.support(grid.slopes[: left + 1], directions)
+            outer = h[:left] / 2 * (slope[:-1] + slope[1:]) + missed[:left]
+            tilt = -h[:left] / 2 * np.diff(slope, axis=0)
+            leak[:left] = np.maximum(leak[:left], outer - inner)
         for shift, sign in ((start, 1), (stop, -1)):
             length = max(0, count - shift)
             added[shift:] += sign * outer[:length]
             gains[shift:] += sign * inner[:length]
             bow[shift:] += sign * tilt[:length] + missed[:length]
         start = stop
+    return terms
 
-    zero, positions = np.zeros(added.shape[1]), np.arange(count + 1) / 2**level
+
+def _bounds(
+    adjoint: Adjoint,
+    directions: Directions,
+    window: Window,
+    T: float,
+    grid: _Grid,
+    cuts: int,
+    tick: Advance,
+) -> tuple[Steps, Errors]:
+    elapsed, value = grid.positions * window.step, grid.value
+    h = np.diff(grid.positions)[:, None] * window.step
+    added, gains, bow, leak = _input_terms(adjoint, directions, grid, h, cuts, tick)
+    zero, held = np.zeros(added.shape[1]), adjoint.input_coefficients(np.diff(grid.integrals, 1, 0))
     moved = running_sums(zero, np.abs(held).sum(axis=2)[:, directions.picks])
-    magnitude = np.maximum.accumulate(magnitude + moved)
-    share = rounding(adjoint.flow(window.step), positions * window.step, np.arange(count + 1))
-    allowance = share[:, None] * magnitude
+    share = rounding(adjoint.flow(window.step), elapsed, np.arange(len(elapsed)))
+    allowance = share[:, None] * np.maximum.accumulate(grid.magnitude + moved)
     ends = value + running_sums(zero, added) + allowance + adjoint.slack
     reached = value + running_sums(zero, gains) - allowance - adjoint.slack
-    bounds = ends[:-1]
-    if not plant.discrete:
-        bulge = peak_above_ends(np.diff(value, axis=0) + added, bow + h**2 / 2 * value_bend)
-        bounds = np.maximum(ends[:-1], ends[1:]) + bulge
-        if count * h > T * (1 + 8 * EPSILON):
-            reached[-1] = reached[-2]  # the last edge lies beyond T
-    return Steps(positions, bounds, reached, integrals), 2 * allowance[1:]
+    outer, bulge = ends[:-1], np.zeros(leak.shape)
+    if not adjoint.plant.discrete:
+        bulge = peak_above_ends(np.diff(value, axis=0) + added, bow + h**2 / 2 * grid.bends.value)
+        outer = np.maximum(ends[:-1], ends[1:]) + bulge
+        if elapsed[-1] > T * (1 + 8 * EPSILON):  # the last edge lies beyond T
+            bulge[-1] += np.maximum(reached[-1] - reached[-2], 0)
+            reached[-1] = reached[-2]
+    steps = Steps(grid.positions, outer, reached, grid.integrals)
+    return steps, Errors(bulge, leak, 2 * allowance[1:])

@@ -1,5 +1,6 @@
 """Outer and inner bounds along some directions, on steps that are halved where that is needed."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol
@@ -12,7 +13,7 @@ from lazysets_reach._horizon import Window
 from lazysets_reach._limits import BLOCK_ENTRIES
 
 _LEAST_BLOCK = 8
-_FINEST_RATIO = 2.0**-44  # of a step to its position, which must stay exact
+FINEST_RATIO = 2.0**-44  # of a step to its position, which must stay exact
 _FINEST_WIDTH = 2.0**-120
 _HUGE = 1e300
 
@@ -90,7 +91,7 @@ class Sweep:
         self._carried = np.zeros((3, len(directions.picks)))
         self._done = 0
 
-    def meshes(self, window: Window, level: int = 0) -> Iterator[_Mesh]:
+    def _meshes(self, window: Window, level: int) -> Iterator[_Mesh]:
         """Equal steps of some level or finer, a block at a time, up to any overflow."""
         adjoint, directions = self._adjoint, self._directions
         flow = adjoint.flow(window.step)
@@ -113,14 +114,10 @@ class Sweep:
 
     def run(self, window: Window) -> Iterator[Steps]:
         """The bounds on a window, a block at a time."""
-        for first in self.meshes(window):
+        for first in self._meshes(window, 0):
             pending = [first]
             while pending:
-                mesh = pending.pop()
-                if len(mesh) > 2 * self._block:
-                    middle = len(mesh) // 2
-                    pending += [mesh.part(middle, len(mesh)), mesh.part(0, middle)]
-                    continue
+                mesh = self._next(pending)
                 steps, errors, carried = self._bound(mesh, window)
                 chosen = self._to_halve(steps, errors, window)
                 if len(chosen):
@@ -128,6 +125,29 @@ class Sweep:
                 else:
                     self._carried, self._done = carried, self._done + len(mesh)
                     yield steps
+
+    def patterned(self, window: Window, pattern: Array) -> Iterator[_Mesh]:
+        """The steps of a window, each cut at the fractions `pattern`, which come from halving."""
+        level = 1 - math.frexp(np.diff(pattern, append=1).max())[1]
+        for first in self._meshes(window, level):
+            pending = [first]
+            while pending:
+                mesh = self._next(pending)
+                middles = (mesh.positions[:-1] + mesh.positions[1:]) / 2
+                chosen = np.flatnonzero(np.isin(middles % 1, pattern))
+                if len(chosen):
+                    pending.append(self._halved(mesh, chosen, window.step))
+                else:
+                    yield mesh
+
+    def _next(self, pending: list[_Mesh]) -> _Mesh:
+        """The earliest of the pending steps. What does not fit in a block goes back."""
+        mesh = pending.pop()
+        while len(mesh) > 2 * self._block:
+            middle = len(mesh) // 2
+            pending.append(mesh.part(middle, len(mesh)))
+            mesh = mesh.part(0, middle)
+        return mesh
 
     def _gains(self, left: Array, right: Array) -> Array:
         return self._adjoint.gains(left, right, self._directions)
@@ -161,7 +181,7 @@ class Sweep:
             return np.empty(0, dtype=int)
         chosen = np.flatnonzero(refiner.wanted(steps, errors, window))
         starts, ends = steps.positions[chosen], steps.positions[chosen + 1]
-        chosen = chosen[ends - starts > np.maximum(_FINEST_RATIO * ends, _FINEST_WIDTH)]
+        chosen = chosen[ends - starts > np.maximum(FINEST_RATIO * ends, _FINEST_WIDTH)]
         if len(chosen) > refiner.spare:
             harm = (errors.bulge + errors.leak)[chosen].max(axis=1)
             chosen = np.sort(chosen[np.argsort(harm)[-int(refiner.spare) :]])
