@@ -114,6 +114,13 @@ class Flowpipe(AbstractUnion):
     def __len__(self) -> int:
         return len(self.times)
 
+    def __repr__(self) -> str:
+        if "<" not in (whole := super().__repr__()):  # nothing is left out
+            return whole
+        sets = f"{len(self):,} {'zonotopes' if self.bounds is None else 'polyhedra'}"
+        span = f"t from {self.times[0, 0]:g} to {self.times.max():g}"
+        return f"<{type(self).__name__}: {sets} of dimension {self.dim}, {span}>"
+
     def __iter__(self) -> Iterator[LazySet]:
         return map(self._stack.member, range(len(self)))
 
@@ -123,6 +130,12 @@ class Flowpipe(AbstractUnion):
     def __getitem__(self, index: int) -> LazySet: ...
     def __getitem__(self, index: int | slice) -> LazySet:
         if isinstance(index, slice):
+            steps = range(len(self))[index]
+            if len(steps) == 0 or steps[-1] < steps[0]:
+                raise InvalidSetError(
+                    f"A slice of a flowpipe must keep at least one of its {len(self)} steps, in "
+                    "time order. For a list of sets, slice pipe.members."
+                )
             stacks = (self.bounds, self.centers, self.generators)
             parts = (None if stack is None else stack[index] for stack in stacks)
             return Flowpipe(self.times[index], self.directions, *parts)

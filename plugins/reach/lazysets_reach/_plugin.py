@@ -2,11 +2,20 @@
 
 from collections.abc import Callable
 
+from lazysets import ConvexSet
 from lazysets.plugin import hookimpl
+from lazysets_reach import _predicates
 from lazysets_reach._flowpipe import Flowpipe
 from lazysets_reach._nonlinear import TaylorFlowpipe
 
 HOOK_VERSION = 1
+
+
+@hookimpl
+def lazysets_rules(register: Callable[..., None]) -> None:
+    """Questions of safety, answered from a flowpipe's arrays."""
+    register("issubset", (Flowpipe, _predicates.Walled), _predicates.point_outside)
+    register("isdisjoint", (Flowpipe, ConvexSet), _predicates.common_point)
 
 
 @hookimpl

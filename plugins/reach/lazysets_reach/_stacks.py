@@ -20,7 +20,7 @@ def _blocks(count: int, entries_each: int) -> Iterator[slice]:
     return (slice(start, start + size) for start in range(0, count, size))
 
 
-def _margin(magnitudes: Array) -> Array:
+def margin(magnitudes: Array) -> Array:
     """More than any member's tolerance, for a test that only rules steps out."""
     allowed = tolerances(FLOAT)
     return 1e3 * (allowed.atol + (allowed.rtol + allowed.ztol + EPSILON) * magnitudes)
@@ -59,7 +59,7 @@ class Zonotopes:
     def candidates(self, point: Array) -> Array:
         """The steps whose box holds the point, the most central first."""
         sizes = (np.abs(self.centers) + self._radii).max(axis=1, keepdims=True)
-        room = self._radii + _margin(sizes) + np.finfo(float).tiny
+        room = self._radii + margin(sizes) + np.finfo(float).tiny
         with np.errstate(over="ignore"):
             depths = (np.abs(point - self.centers) / room).max(axis=1)
         near = np.flatnonzero(depths <= 1)
@@ -129,7 +129,7 @@ class Polyhedra:
         with np.errstate(over="ignore"):
             excess = ((self.directions @ point - self.bounds) / lengths).max(axis=1)
             sizes = np.abs(self.bounds / lengths).max(axis=1) + np.abs(point).max()
-        near = np.flatnonzero(excess <= _margin(sizes))
+        near = np.flatnonzero(excess <= margin(sizes))
         return near[np.argsort(excess[near])]
 
 

@@ -8,14 +8,19 @@ import pytest
 import scipy.sparse as sp
 
 from lazysets import (
+    Ball2,
     BallInf,
     DimensionError,
+    HalfSpace,
+    HPolyhedron,
     InvalidSetError,
     OctDirections,
     UnboundedError,
     UnsupportedOperationError,
     an_element,
     contains,
+    isdisjoint,
+    issubset,
     load,
     save,
     support_function,
@@ -71,6 +76,36 @@ def test_membership_is_that_of_the_members(pipe):
 
 
 @each_pipe
+def test_inclusion_and_disjointness_are_those_of_the_members(pipe):
+    rng, n = np.random.default_rng(4), pipe.dim
+    for size in (0.5, 2, 9):
+        d, center = rng.normal(size=(2, n))
+        walls = HPolyhedron(np.eye(n)[:2], [size, size])
+        for Y in (HalfSpace(d, size), HalfSpace(d, -size), BallInf(3 * center, size), walls):
+            holds, point = issubset(pipe, Y, witness=True)
+            assert holds == all(issubset(X, Y) for X in pipe)
+            assert holds or (point in pipe and point not in Y)
+        for Y in (HalfSpace(d, -size), BallInf(size * center, 1), Ball2(size * center, 1)):
+            holds, point = isdisjoint(Y, pipe, witness=True)
+            assert holds == all(isdisjoint(X, Y) for X in pipe)
+            assert holds or (point in pipe and point in Y)
+
+
+@pytest.mark.parametrize("directions", [None, OctDirections(2)])
+def test_steps_that_are_clear_are_never_made(monkeypatch, directions):
+    pipe = reach(LinearSystem([[0, 1], [-1, 0]]), BallInf([1, 0], 0.1), 7, directions=directions)
+    monkeypatch.delattr(Flowpipe, "__getitem__")
+    assert pipe <= BallInf([0, 0], 2) and pipe <= HalfSpace([1, 2], 9)
+    assert isdisjoint(pipe, Ball2([0, 0], 0.3)) and isdisjoint(HalfSpace([1, 2], -9), pipe)
+
+
+def test_repr():
+    small = Flowpipe([[0, 1]], [[1]], [[2]])
+    assert eval(repr(small)) == small
+    assert repr(PIPES["zonotopes"]) == "<Flowpipe: 6 zonotopes of dimension 3, t from 0 to 6>"
+
+
+@each_pipe
 def test_it_is_a_value(pipe, tmp_path):
     save(tmp_path / "pipe.json", pipe)
     for twin in (pickle.loads(pickle.dumps(pipe)), load(tmp_path / "pipe.json"), pipe[:]):
@@ -87,6 +122,9 @@ def test_it_is_a_sequence(pipe):
     assert [pipe.at(t) for t in (0, 2.5, 3, 6)] == [pipe[k] for k in (0, 2, 3, 5)]
     with pytest.raises(IndexError, match="6 steps"):
         pipe[6]
+    for steps in (np.s_[3:3], np.s_[::-1]):
+        with pytest.raises(InvalidSetError, match="slice"):
+            pipe[steps]
     for t in (-0.1, 6.1, np.nan):
         with pytest.raises(InvalidSetError, match="t must"):
             pipe.at(t)
