@@ -22,6 +22,7 @@ from lazysets_reach._verdicts import Counterexample, StepInput
 _FIRST_PASS_STEPS = 2**14
 _MOST_PASSES = 40
 _AMPLE = 10.0  # a violation of this many times the problem's own size is as good as any
+_STREAM_INSTEAD = "Or use a shorter T, or stream the bounds: reach_chunks."
 
 
 class Constraint(NamedTuple):
@@ -68,8 +69,11 @@ class Decider:
         probe = Probe(solver, Directions(normal, np.zeros(1, int), np.ones(1)), tick)
         size = np.abs(normal[0]) @ (np.abs(plant.center) + row_sums(plant.factor))
         limit = constraint.limit + self.atol * np.abs(normal).max()
-        limit += self.ztol * max(size, abs(limit))
+        # A start on the boundary passes it by its own rounding, however small the limit is.
+        lenient = limit + self.ztol * max(size, abs(limit))
+        limit += self.ztol * abs(limit)
 
+        ENTRIES.check(8 * horizon.count, f"verify on {horizon.count:,} steps", _STREAM_INSTEAD)
         spare, share, error, gap = self.budget, 0.25, math.inf, math.inf
         bound, reached = math.inf, np.full(horizon.count, -math.inf)
         refiner: Refiner = Coarse(horizon.T, min(spare, _FIRST_PASS_STEPS))
@@ -89,6 +93,8 @@ class Decider:
                 trajectory = self._trajectory(solver, found, limit, tick)
                 if normal[0] @ trajectory.state > constraint.limit:
                     return Decision(bound, attained, False, trajectory)
+            if bound <= lenient:
+                return Decision(bound, attained, True)
             if found.fault is not None:
                 raise found.fault
             before, gap, room = gap, bound - attained, limit - attained

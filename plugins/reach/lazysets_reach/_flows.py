@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from lazysets.plugin import ENTRIES, cached
-from lazysets_reach._arrays import EPSILON, Array, Matrix, is_sparse, times
+from lazysets_reach._arrays import EPSILON, Array, Matrix, is_sparse, times, unit_rows
 from lazysets_reach._limits import LARGE
 
 _LEAST_DEGREE = 12  # from here on, the norm of A**j is at most growth_rate(A)**j
@@ -69,8 +69,12 @@ class Flow:
         return self.A.T.tocsr() if is_sparse(self.A) else self.A.T
 
     @cached
-    def _absolute(self) -> Matrix:
-        return abs(self.A)
+    def _majorant(self) -> Matrix:
+        """`|A|`, but for the negative entries of the diagonal, which only shrink `exp(A t)`."""
+        decay = np.minimum(self.A.diagonal(), 0)
+        if not is_sparse(self.A):
+            return abs(self.A) + np.diag(decay)
+        return abs(self.A) + unit_rows(np.arange(len(decay)), len(decay)).multiply(decay).tocsr()
 
     def duration(self, level: int) -> float:
         """The length of a step."""
@@ -111,7 +115,7 @@ class Flow:
     def envelope(self, columns: Array, level: int, known: dict[int, Array]) -> Array:
         """A bound on `|exp(A t)| @ columns` for all `t` in a step. `known` keeps each level's."""
         if level not in known:
-            known[level] = _series(self._absolute, columns, self.duration(level), self.rate)
+            known[level] = _series(self._majorant, columns, self.duration(level), self.rate)
         return known[level]
 
 

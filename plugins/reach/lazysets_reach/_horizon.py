@@ -12,6 +12,7 @@ from lazysets_reach._system import LinearSystem
 
 _ROUNDING = 1e-13  # T / step is taken for an integer within this ratio
 _MOST_STEPS = 2**44  # beyond this, float64 cannot tell the times apart well
+_LARGEST_SCALE = 1e50  # of times and rates, whose products and cubes must stay in range
 
 
 @dataclass(frozen=True)
@@ -59,9 +60,20 @@ class Horizon:
         return np.column_stack([edges[:-1], edges[1:]])
 
 
+def _check_scale(size: float, name: str) -> None:
+    if size > _LARGEST_SCALE:
+        raise LimitError(
+            f"{name} is as large as {size:g}, and the bounds overflow float64 beyond "
+            f"{_LARGEST_SCALE:g}. Use other units."
+        )
+
+
 def horizon_of(system: object, T: float, step: float | None, default: int) -> Horizon:
     """The steps for a request. `default` is their number where nothing else decides it."""
     dt, U = (system.dt, system.U) if isinstance(system, LinearSystem) else (None, None)
+    if isinstance(system, LinearSystem) and dt is None:
+        _check_scale(T, "T")
+        _check_scale(max(system.A.max(), -system.A.min()), "An entry of A")
     if dt is not None and step is not None and not math.isclose(step, dt):
         raise InvalidSetError(
             f"step must be left out for a discrete system, which steps by dt = {dt:g}."

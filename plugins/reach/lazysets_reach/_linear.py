@@ -133,6 +133,8 @@ def _template_chunks(
         directions = box_directions(n) if blocks is None else block_directions(blocks)
         directions = directions if n > LARGE // 10 else dense(directions)
     size = request.chunk_size(horizon, directions.shape[0] * len(initials))
+    if adaptive and request.streams:
+        size = 1  # each of these steps may be halved into many
     template = Template(directions, blocks)
     exact = blocks is None or (_all_boxes(request.pieces) and not template.is_cut)
     if request.error is not None and not exact:

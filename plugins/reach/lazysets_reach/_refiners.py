@@ -15,6 +15,10 @@ def _exceeds(errors: Errors, bulge: Array | float, leak: Array | float) -> tuple
     return ~(errors.bulge <= bulge + errors.noise), ~(errors.leak <= leak + errors.noise)
 
 
+def _in_any_direction(marks: Array) -> Array:
+    return np.asarray(marks.any(axis=1))
+
+
 def _shares(steps: Steps, window: Window, T: float) -> Array:
     """The part of the horizon that each step takes."""
     return (np.diff(steps.positions) * (window.step / T))[:, None]
@@ -36,7 +40,7 @@ class Coarse:
         if not (errors.leak.sum(axis=0) <= allowed * shares.sum()).all():
             leak = allowed * shares
         bulging, leaking = _exceeds(errors, allowed, leak)
-        return (bulging | leaking).any(axis=1)
+        return _in_any_direction(bulging | leaking)
 
 
 class Accurate:
@@ -49,7 +53,7 @@ class Accurate:
         """Each step may leak in proportion to its length."""
         half = self.error / 2
         bulging, leaking = _exceeds(errors, half, half * _shares(steps, window, self._T))
-        return (bulging | leaking).any(axis=1)
+        return _in_any_direction(bulging | leaking)
 
 
 class Decisive:
@@ -66,4 +70,4 @@ class Decisive:
         """There is one direction."""
         allowed = self._errors[steps.positions[:-1].astype(int), None]
         bulging, leaking = _exceeds(errors, self.error, allowed * _shares(steps, window, self._T))
-        return ((bulging & ~(steps.outer <= self._ceiling)) | leaking).any(axis=1)
+        return _in_any_direction((bulging & ~(steps.outer <= self._ceiling)) | leaking)

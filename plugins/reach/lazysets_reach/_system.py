@@ -1,6 +1,7 @@
 """`LinearSystem`."""
 
 from dataclasses import dataclass
+from numbers import Real
 from typing import Any, Literal
 
 import numpy as np
@@ -76,7 +77,7 @@ class LinearSystem:
         if c is not None:
             c = dense(as_array(c, "c"))
             c = floats(as_vector(c[:, 0] if c.shape == (n, 1) else c, "c", n), "c")
-        continuous = dt is None or (isinstance(dt, int | float) and dt == 0)
+        continuous = dt is None or (isinstance(dt, Real) and not dt)
         dt = None if continuous else as_positive(1 if dt is True else dt, "dt")
         self.__dict__.update(A=A, B=B, U=U, c=c, inputs=inputs, dt=dt)
 

@@ -22,6 +22,8 @@ from lazysets_reach._sweep import Refiner, Steps
 
 # The shares of `error`. The Krylov slack counts twice: above the outer bound, and below the inner.
 _STEP_SHARE, _KRYLOV_SHARE = 0.7, 0.125
+# Where no error is asked for, this much may go into splitting coarse steps.
+_SPARE_STEPS, _SPARE_ENTRIES = 2**14, 2**21
 
 
 class Group(NamedTuple):
@@ -66,7 +68,8 @@ class TemplateRun:
         probe = Probe(solver, Directions(group.axes.toarray(), group.picks, group.signs), tick)
         refiner: Refiner
         if error is None:
-            refiner = Coarse(horizon.T, min(STEPS.value, 8 * horizon.count + 2**14))
+            cheap = max(_SPARE_STEPS, _SPARE_ENTRIES // ((solver.plant.dim + 1) * solver.axes))
+            refiner = Coarse(horizon.T, min(STEPS.value, 8 * horizon.count + cheap))
         else:
             refiner = Accurate(horizon.T, STEPS.value, _STEP_SHARE * error)
         prepared = probe.prepare(error and _KRYLOV_SHARE * error)
@@ -166,7 +169,8 @@ class Template:
 def _up_to_sign(rows: Matrix) -> tuple[Array, Array, Matrix]:
     """Each row as a sign times one of the distinct axes."""
     places: dict[bytes, int] = {}
-    picks, signs, firsts = [], [], []
+    firsts: list[int] = []
+    picks, signs = [], []
     for row, (start, stop) in enumerate(zip(rows.indptr[:-1], rows.indptr[1:], strict=True)):
         entries = rows.data[start:stop]
         signs.append(-1.0 if len(entries) and entries[0] < 0 else 1.0)

@@ -92,9 +92,9 @@ class Verdict:
         )
 
     def __repr__(self) -> str:
-        show = {"float_kind": "{:.7g}".format}
+        show: Any = {"float_kind": "{:.7g}".format}
         low, high = (
-            np.array2string(np.asarray(x), threshold=8, formatter=show)  # type: ignore[call-overload]
+            np.array2string(np.asarray(x), threshold=8, formatter=show)
             for x in (self.attained, self.bound)
         )
         when = f" at t = {self.counterexample.time:.6g}" if self.counterexample else ""

@@ -90,6 +90,8 @@ def test_bad_problems(call, error, words, changes):
         (InvalidSetError, "executor must", {"executor": 4}),
         (LimitError, "reach_chunks", {"step": 1e-9}),
         (LimitError, "too small", {"step": 1e-300}),
+        (LimitError, "other units", {"T": 1e300}),
+        (LimitError, "other units", {"system": LinearSystem(sp.csr_array(1e308 * A))}),
         (LimitError, "float64", {"error": 1e-18, "system": LinearSystem([[0, 0], [0, 0]])}),
         (
             UnsupportedOperationError,
@@ -128,6 +130,8 @@ def test_limits_name_a_way_that_fits():
         reach(large.system, large.X0, large.T, method="zonotope")
     with pytest.raises(LimitError, match="fewer trajectories"):
         simulate(large.system, large.X0, large.T, 10_000)
+    with pytest.raises(LimitError, match="reach_chunks"):
+        verify(LinearSystem(A, dt=1), X0, 1e10, SAFE)
     with limits(steps=100), pytest.raises(LimitError, match="steps="):
         reach(SYSTEM, X0, 10, directions=[1, 0], error=1e-9)
 
@@ -146,6 +150,7 @@ def test_state_spaces_of_scipy():
     continuous = LinearSystem(scipy.signal.StateSpace(*parts), U=U)
     assert reach(continuous, X0, 1, 0.1) == reach(SYSTEM, X0, 1, 0.1)
     assert LinearSystem(scipy.signal.StateSpace(*parts, dt=0.1), U=U).dt == 0.1
+    assert LinearSystem(A, dt=np.int64(0)).dt is None
     with pytest.raises(InvalidSetError, match="U="):
         reach(scipy.signal.StateSpace(*parts), X0, 1)
     free = scipy.signal.StateSpace(A, 0 * B, *parts[2:])

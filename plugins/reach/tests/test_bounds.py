@@ -18,6 +18,7 @@ from lazysets import (
     Singleton,
     Zonotope,
     high,
+    limits,
     split,
     support_function,
 )
@@ -169,6 +170,27 @@ def test_the_krylov_error_is_in_the_bound(oracle):
     assert_sound(oracle, pipe, d, *truth)
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_krylov_rows_mix_states_of_unlike_units(oracle, seed):
+    """Their rounding is then large for the small states, and the system magnifies it."""
+    rng = np.random.default_rng(seed)
+    units, A = 10.0 ** rng.permutation([-5, 0, 5]), rng.normal(size=(3, 3))
+    d, X0 = rng.normal(size=(1, 3)), BallInf(rng.normal(size=3), 0.1)
+    system, rows = LinearSystem(units[:, None] * A / units), np.vstack([d, -d])
+    truth = oracle.support(LinearSystem(A), np.diag(1 / units) @ X0, 2, rows * units)
+    assert_sound(oracle, reach(system, X0, 2, 0.01, directions=rows, method="krylov"), rows, *truth)
+
+
+def test_a_krylov_space_that_ends_early(oracle):
+    block = np.array([[-1, 3, 0.3], [-3, -1, 0.7], [0.1, -0.7, -2]])
+    large = LinearSystem(sp.kron(sp.eye_array(700), block))
+    X0, d = BallInf(np.ones(2100), 0.1), np.pad([[0.3, 0.7, 0.1]], [(0, 0), (0, 2097)])
+    pipe = reach(large, X0, 2, directions=d, error=1e-6, method="krylov")
+    times, values = oracle.support(LinearSystem(block), BallInf(np.ones(3), 0.1), 2, d[:, :3])
+    assert_sound(oracle, pipe, d, times, values)
+    assert pipe.bounds.max() <= values.max() + 2e-6
+
+
 @pytest.mark.parametrize("method", [None, "support", "decomposition"])
 def test_a_large_sparse_system_is_never_dense(method):
     model = models.heat3d(15)
@@ -217,6 +239,18 @@ def test_an_input_set_for_each_step(oracle, dt, seed):
     shorter = reach(system, BOX, 1.9, 0.25, directions=directions)
     assert shorter.times[-1, 1] == (1.9 if dt is None else 1.75)
     assert_sound(oracle, shorter, directions, times, values)
+
+
+@pytest.mark.parametrize("stiffness", [1e4, 1e8])
+def test_listed_inputs_of_a_stiff_system(oracle, stiffness):
+    """The fast state jumps at each change of the input, so only there are the steps short."""
+    sets = [Interval(k % 3, 1 + k) for k in range(4)]
+    system = LinearSystem([[-stiffness, 0], [1, -1]], [stiffness, 0], sets)
+    directions = [[1, 0], [-1, 0], [-1, 2]]
+    pipe = reach(system, BOX, 2, directions=directions, error=1e-3)
+    times, values = oracle.support(system, BOX, 2, directions, 512)
+    assert oracle.margins(pipe, directions, times, values).min() >= -1e-7
+    assert 4 <= pipe.bounds[:, 0].max() <= 4.001 and len(pipe) < 10_000
 
 
 @pytest.mark.parametrize("order", [1, 2, 20])
@@ -274,9 +308,15 @@ def test_chunks_make_the_same_flowpipe(method, options):
     options = {"directions": [[1, 0], [0, -1]], "method": method, **options}
     chunks = list(reach_chunks(SPRING, BOX, 4, chunk=17, **options))
     whole = reach(SPRING, BOX, 4, **options)
-    assert max(map(len, chunks)) == 17
+    assert max(map(len, chunks)) <= 17
     assert np.array_equal(np.vstack([pipe.times for pipe in chunks]), whole.times)
     assert np.vstack([pipe.bounds for pipe in chunks]) == pytest.approx(whole.bounds, abs=1e-9)
+
+
+def test_chunks_for_an_error_are_computed_on_demand():
+    with limits(entries=2000):
+        chunks = reach_chunks(SPRING, BOX, 20, directions=[1, 0], error=1e-6)
+        assert sum(map(len, chunks)) > 2000
 
 
 @pytest.mark.parametrize("directions", [None, [[1, 0]]])

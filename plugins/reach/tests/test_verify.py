@@ -70,6 +70,11 @@ def test_touching_the_boundary_is_safe():
     assert verify(LinearSystem([[0]]), Singleton([2]), 1, Hyperplane([1], 2)).status == "safe"
 
 
+def test_a_far_start_does_not_excuse_a_violation_near_the_origin():
+    verdict = verify(LinearSystem([[-1]]), Singleton([1e12]), 100, HalfSpace([-1], -0.5))
+    assert verdict.status == "unsafe" and verdict.counterexample.state[0] < 0.5
+
+
 def test_a_start_outside():
     found = verify(LinearSystem([[-1]], U=Interval(0, 0.1)), Interval(1, 2), 1, Interval(0, 1.999))
     assert found.counterexample.time == 0 and found.counterexample.state.tolist() == [2]
