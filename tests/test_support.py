@@ -83,3 +83,8 @@ def test_a_tree_with_exponentially_many_directions_is_refused():
         X = rng.normal(size=(2, 2)) @ X + rng.normal(size=(2, 2)) @ X
     with pytest.raises(ls.LimitError, match="paths"):
         ls.support_function([1, 0], X)
+
+
+def test_swapped_arguments_are_named():
+    with pytest.raises(ls.InvalidSetError, match="direction comes first"):
+        ls.support_vector(ls.Ball2([0, 0], 1), [1, 0])

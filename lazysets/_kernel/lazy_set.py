@@ -358,6 +358,12 @@ def _answers(X: LazySet, rows: Matrix, method: Query, compiled: Query | None) ->
     return in_blocks(answer, rows, size)
 
 
+def _as_asked(d: Any, X: Any) -> LazySet:
+    if isinstance(d, LazySet) and not isinstance(X, LazySet):
+        raise InvalidSetError("The direction comes first, then the set:  support_function(d, X)")
+    return as_set(X)
+
+
 def _overflow(X: LazySet) -> LimitError:
     return LimitError(
         f"The support of {describe(X)} overflows float64. Scale the problem down, or give its "
@@ -429,7 +435,7 @@ def support_function(d: Any, X: LazySet) -> Any:
     try:
         kernel = X._kernel
     except AttributeError:
-        kernel = kernel_of(X := as_set(X))
+        kernel = kernel_of(X := _as_asked(d, X))
     if kernel is not None and (answer := kernel.support_function(d)) is not None:
         return answer
     return _support_function(d, X)
@@ -460,7 +466,7 @@ def support_vector(d: Any, X: LazySet) -> Array:
     try:
         kernel = X._kernel
     except AttributeError:
-        kernel = kernel_of(X := as_set(X))
+        kernel = kernel_of(X := _as_asked(d, X))
     if kernel is not None and (answer := kernel.support_vector(d)) is not None:
         return answer
     return _support_vector(d, X)

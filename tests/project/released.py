@@ -4,6 +4,7 @@ python tests/project/released.py names     writes released/names.txt again
 python tests/project/released.py files     writes this version's fixtures, once
 """
 
+import enum
 import importlib
 import inspect
 import pickle
@@ -24,7 +25,9 @@ MODULES = ["lazysets", "lazysets.plugin", "lazysets.testing", *PLUGINS, "lazyset
 
 
 def _signature(function):
-    """Without annotations, which are no promise."""
+    """Without annotations, which are no promise, and without what other libraries decide."""
+    if isinstance(function, enum.EnumType) or not function.__module__.startswith("lazysets"):
+        return ""
     try:
         parameters = inspect.signature(function).parameters.values()
     except (TypeError, ValueError):
@@ -100,6 +103,24 @@ def samples():
     ]
 
 
+def other_samples():
+    """What can be pickled but is no set, nor stored in a .json file."""
+    from lazysets_interval import interval, pave
+    from lazysets_reach import LinearSystem, models, simulate, verify
+
+    model = models.oscillator()
+    problem = model.system, model.X0, model.T
+    return [
+        *(kind(2) for kind in (ls.BoxDirections, ls.OctDirections, ls.DiagDirections)),
+        *(ls.BoxDiagDirections(2), ls.PolarDirections(3), ls.SphericalDirections(3, 4)),
+        *(ls.CustomDirections([[1, 2]]), ls.SingleEntryVector(1, 3, 2.0), interval(1, 2)),
+        *(model, LinearSystem(scipy.sparse.csr_array(np.eye(2)), np.eye(2), model.X0, [1, 2])),
+        verify(*problem, ls.HalfSpace([1, 0], 1)),
+        simulate(*problem, 1, rng=0, step=model.T / 2),
+        pave(lambda x: x[0] ** 2 <= 1, ls.Interval(-2, 2), 0.5),
+    ]
+
+
 def fingerprint(X):
     """Numbers that tell whether a stored object still means the same."""
     if not isinstance(X, ls.LazySet):
@@ -119,6 +140,7 @@ if __name__ == "__main__":
         stored = samples()
         ls.save(folder / "sets.json", stored)
         folder.joinpath("sets.pickle").write_bytes(pickle.dumps(stored, protocol=4))
+        folder.joinpath("others.pickle").write_bytes(pickle.dumps(other_samples(), protocol=4))
         lines = (" ".join(fingerprint(X)) + "\n" for X in stored)
         folder.joinpath("fingerprints.txt").write_text("".join(lines), "utf-8")
     else:

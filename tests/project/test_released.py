@@ -24,9 +24,24 @@ def test_what_a_release_stored_opens_and_means_the_same(folder):
     data = (folder / "sets.pickle").read_bytes()
     loaded = ls.load(folder / "sets.json")
     assert pickle.loads(data) == loaded
-    assert not any(f"{module}._".encode() in data for module in released["MODULES"])
     lines = (folder / "fingerprints.txt").read_text("utf-8").splitlines()
     assert [" ".join(released["fingerprint"](X)) for X in loaded] == lines
+
+
+@pytest.mark.parametrize("folder", VERSIONS, ids=lambda folder: folder.name)
+def test_what_is_no_set_unpickles(folder):
+    loaded = pickle.loads((folder / "others.pickle").read_bytes())
+    made = released["other_samples"]()[: len(loaded)]
+    assert list(map(type, loaded)) == list(map(type, made))
+    assert loaded[:11] == made[:11]  # the rest are results, which may improve
+    verdict, runs, paving = loaded[11:14]
+    assert verdict.status == "unsafe" and verdict.counterexample.state[0] > 1
+    assert runs.states[0, 0] in loaded[9].X0 and [0] in paving.inner
+
+
+def test_pickles_name_no_private_module():
+    data = pickle.dumps([released["samples"](), released["other_samples"]()])
+    assert [name for name in released["MODULES"] if f"{name}._".encode() in data] == []
 
 
 def test_every_storable_type_has_a_fixture():
