@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from lazysets._approximations.epsilon_close import as_epsilon
+from lazysets._approximations.epsilon_close import as_epsilon, require_floats
 from lazysets._approximations.proxy import small_enumeration
 from lazysets._kernel.dispatch import Operation
 from lazysets._kernel.interfaces import AbstractHyperrectangle
@@ -17,7 +17,6 @@ from lazysets._kernel.lazy_set import (
     describe,
     empty_error,
     support_vector,
-    with_number_type,
 )
 from lazysets._numerics.arrays import as_norm_exponent
 from lazysets._numerics.limits import Limit
@@ -25,6 +24,7 @@ from lazysets._numerics.norms import dual_exponent, row_norms, unit_ball_points
 from lazysets._numerics.numbers import FLOAT, Array
 from lazysets._operations.general import closest_points
 from lazysets._operations.predicates import isbounded, isconvex, isempty
+from lazysets._operations.representations import vertices_list
 from lazysets._sets import Singleton
 from lazysets._sets.balls import Ball
 from lazysets.errors import UnboundedError, UnsupportedOperationError
@@ -53,8 +53,11 @@ def _of_balls(X: Ball, Y: Ball, p: Any, _: float) -> Any:
 
 
 @_excess.rule(LazySet, LazySet)
-def _in_general(X: LazySet, Y: LazySet, p: Any, epsilon: float) -> float:
-    X, Y = with_number_type(X, FLOAT), with_number_type(Y, FLOAT)
+def _in_general(X: LazySet, Y: LazySet, p: Any, epsilon: float) -> Any:
+    if X.number_type is not FLOAT:
+        if not X._polyhedral:
+            require_floats(X, "The Hausdorff distance")
+        return max(closest_points(Singleton(vertex), Y, p)[0] for vertex in vertices_list(X))
     found = small_enumeration(X, vertices=True)
     if found is not None and (X.dim > _LOW_DIM or len(found[0]) <= _FEW_VERTICES or Y._polyhedral):
         return _over_vertices(found[0], Y, p, epsilon)
@@ -116,7 +119,7 @@ def hausdorff_distance(
 ) -> Any:
     """The Hausdorff distance of two compact convex sets in the `p`-norm, to within `epsilon`.
 
-    The result is never above the true distance. It is a float, but for two boxes or two balls.
+    The result is never above the true distance. Over other numbers than floats it is exact.
 
     Examples
     --------

@@ -10,7 +10,7 @@ from lazysets._kernel import declared
 from lazysets._kernel.display import short_repr
 from lazysets._kernel.structure import Value, fold, parts, with_parts
 from lazysets._numerics import registry
-from lazysets._numerics.arrays import all_finite, as_rows, common_number_type
+from lazysets._numerics.arrays import all_finite, as_rows, common_number_type, frozen
 from lazysets._numerics.gradient import support_points_by_differences
 from lazysets._numerics.matrices import in_blocks, is_sparse
 from lazysets._numerics.numbers import (
@@ -268,6 +268,9 @@ def with_number_type(X: LazySet, number: NumberType) -> LazySet:
         )
         if twin._adapts:
             twin.__dict__.update(number_type=number, _adapts=False)
+            for name in twin.fields:  # an array without entries has not kept its type
+                if isinstance(value := getattr(twin, name), np.ndarray):
+                    twin.__dict__[name] = frozen(value, number)
         return twin
 
     def converted() -> LazySet:

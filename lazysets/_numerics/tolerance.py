@@ -16,6 +16,7 @@ from lazysets._numerics.numbers import (
     Tolerances,
     number_type_of_class,
 )
+from lazysets._numerics.traced import TRACED
 from lazysets.errors import InvalidSetError
 
 _global: dict[NumberType, dict[str, Scalar]] = {}
@@ -29,6 +30,8 @@ def tolerances(number: NumberType = FLOAT) -> Tolerances:
     scoped = _scoped.get()
     if scoped is _UNSCOPED and number is FLOAT:
         return _global_for_floats
+    if number is TRACED:  # a function must take the same branches while it is differentiated
+        return tolerances(FLOAT)
     defaults = number.default_tolerances()
     if number not in _global and number not in scoped:
         return defaults

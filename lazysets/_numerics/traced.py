@@ -7,7 +7,10 @@ that traces it. Branches follow the values.
 import sys
 from collections.abc import Callable
 from fractions import Fraction
+from functools import cache
 from typing import Any
+
+import numpy as np
 
 from lazysets._numerics.numbers import FLOAT, NumberType, Scalar
 
@@ -15,7 +18,10 @@ from lazysets._numerics.numbers import FLOAT, NumberType, Scalar
 def _closed(method: Callable[..., Any]) -> Callable[..., Any]:
     def apply(*operands: Any) -> Any:
         result = method(*operands)
-        return Constant(result) if type(result) is float else result
+        if type(result) is not float:
+            return result
+        # A NumPy scalar is a derivative on its way back, and must reach the user as it is.
+        return np.float64(result) if isinstance(operands[-1], np.generic) else Constant(result)
 
     return apply
 
@@ -37,9 +43,17 @@ def _is_tracer(cls: type) -> bool:
     return issubclass(cls, (box, getattr(sys.modules.get("jax.core"), "Tracer", ())))
 
 
+@cache
+def _introduce_constants_to_autograd() -> None:
+    """A result that depends on no input is a Constant, and `grad` must take it for a float."""
+    type(sys.modules["autograd.extend"].vspace(0.0)).register(Constant)
+
+
 def _convert(x: Any) -> Scalar:
     if isinstance(x, int | float | Fraction) or not _is_tracer(type(x)):
         return Constant(x)
+    if "autograd.extend" in sys.modules:
+        _introduce_constants_to_autograd()
     return x
 
 

@@ -56,7 +56,7 @@ class Constraints(AbstractPolyhedron):
         if len(b) == 0:
             b = b.astype(int)  # an empty list says nothing of the number type
         number, A, b = stored(A, b)
-        self.__dict__.update(A=A, b=b, dim=A.shape[1], number_type=number)
+        self.__dict__.update(A=A, b=b, dim=A.shape[1], number_type=number, _adapts=len(b) == 0)
 
     def _fixed_dim(self) -> int | None:
         return None

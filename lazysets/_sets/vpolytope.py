@@ -34,6 +34,7 @@ class VPolytope(AbstractPolytope):
         if n == 0:
             raise DimensionError(f"{_NAME} must have a column, and has shape {vertices.shape}.")
         self.__dict__.update(vertices=vertices, dim=n, number_type=number, _compact=count > 0)
+        self.__dict__["_adapts"] = count == 0
 
     def _block_size(self) -> int:
         return max(16, CACHE_ENTRIES // len(self.vertices))
