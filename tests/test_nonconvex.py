@@ -300,3 +300,30 @@ def test_separate_terms_make_a_zonotope():
 def test_bad_input_names_the_cause(make, words):
     with pytest.raises(ls.LazySetsError, match=words):
         make()
+
+
+@pytest.mark.parametrize("path", [[[0, 0], [1, 0], [0, 1]], [[0, 0], [1, 0]], [[1, 0]]])
+def test_a_convex_polygon_has_distances(path):
+    assert ls.distance([4, -4], ls.Polygon(path)) == pytest.approx(5)
+    assert ls.nearest_point([4, -4], ls.Polygon(path)) == pytest.approx([1, 0])
+
+
+def test_pieces_are_the_polynomial_on_parts_of_the_cube():
+    rng = np.random.default_rng(0)
+    G, E = zoo.fractions(rng.integers(-5, 6, (2, 6))), rng.integers(0, 5, (2, 6))
+    P, a = Simple([0, 1], G, E), [Fraction(1, 3), Fraction(-2, 7)]
+    for (i, j), part in zip(np.ndindex(2, 3), ls.split(P, [2, 3]), strict=True):
+        whole = {0: (2 * i - 1 + a[0]) / 2, 1: (2 * j - 2 + a[1]) / 3}
+        assert at(part, dict(enumerate(a))).tolist() == at(P, whole).tolist()
+
+
+def test_high_powers_are_enclosed_or_refused():
+    P = Simple([0, 0], np.eye(2), [[300, 1]])
+    cover = ls.overapproximate(P, ls.UnionSetArray, pieces=16)
+    assert ls.contains(cover, ls.sample(P, 50, rng=0)).all() and [0.5, 0] not in cover
+    P = Simple([0], [[1, 1]], [[10**5, 1]])
+    for work in (lambda: ls.split(P, 2), lambda: ls.convert(Dense, P)):
+        with pytest.raises(ls.LimitError):
+            work()
+    with pytest.raises(ls.InvalidSetError, match="at most"):
+        Simple([0], [[1]], [[2**62]])

@@ -173,27 +173,39 @@ class Substitution:
         G, E = _with_constant_term(P)
         columns = E.T.tolist()
         count = sum(math.prod(e + 1 for e in column) for column in columns)
-        ENTRIES.check(64 * count * (len(E) + 1), "Splitting this polynomial zonotope", _SIMPLIFY)
+        entries = 64 * count * (len(E) + 1 + int(E.max(initial=0)))
+        ENTRIES.check(entries, "Splitting this polynomial zonotope", _SIMPLIFY)
         lower = (term for column in columns for term in product(*(range(e + 1) for e in column)))
         self._places = {term: i for i, term in enumerate(dict.fromkeys(lower))}
         self._number = number
+        self._lowered: dict[int, Array] = {}
         self.exponents = np.array(list(self._places), dtype=int).reshape(len(self._places), -1).T
         self.start = zeros((1, len(G), len(self._places)), number)
         for column, generator in zip(columns, G.T, strict=True):
             self.start[0, :, self._places[tuple(column)]] += generator
 
+    def _lower(self, factor: int) -> Array:
+        """The place of each term with the power of a factor lowered by one, if it has any."""
+        if factor not in self._lowered:
+            terms = self.exponents.T.copy()
+            terms[:, factor] = np.maximum(terms[:, factor] - 1, 0)
+            self._lowered[factor] = np.array([self._places[tuple(e)] for e in terms.tolist()])
+        return self._lowered[factor]
+
     def restricted(self, terms: Array, factor: int, piece: int, pieces: int) -> Array:
-        """Substitute a -> middle + a / pieces, by the binomial theorem."""
-        middle, degrees = Fraction(2 * piece + 1, pieces) - 1, self.exponents[factor]
+        """Substitute a -> middle + a / pieces."""
+        degrees, lower = self.exponents[factor], self._lower(factor)
+        count, middle = int(degrees.max()) + 1, Fraction(2 * piece + 1, pieces) - 1
+        shift, scale = cast(np.array([middle, Fraction(1, pieces)]), self._number)
+        powers = zeros((count, count), self._number)  # row e: (middle + a / pieces)**e, falling
+        powers[0, 0] += 1
+        for e in range(1, count):
+            powers[e] = powers[e - 1] * scale
+            powers[e, 1:] += powers[e - 1, :-1] * shift
         result = 0 * terms
-        for drop in range(int(degrees.max()) + 1):
-            sources = np.flatnonzero(degrees >= drop)
-            lowered = self.exponents[:, sources].T.copy()
-            lowered[:, factor] -= drop
-            targets = [self._places[term] for term in map(tuple, lowered.tolist())]
-            weights = [
-                math.comb(e, drop) * middle**drop / pieces ** (e - drop)
-                for e in degrees[sources].tolist()
-            ]
-            result[..., targets] += terms[..., sources] * cast(np.array(weights), self._number)
+        sources = targets = np.arange(len(degrees))
+        for drop in range(count):
+            result[..., targets] += terms[..., sources] * powers[degrees[sources], drop]
+            left = degrees[sources] > drop
+            sources, targets = sources[left], lower[targets[left]]
         return result

@@ -14,6 +14,8 @@ from lazysets._numerics.numbers import Array, Matrix, to_float
 from lazysets._numerics.polynomials import Polynomial, compact
 from lazysets.errors import DimensionError, InvalidSetError
 
+_HIGHEST_EXPONENT = 2**31  # so that sums of exponents cannot overflow
+
 
 def _whole(array: Matrix, name: str) -> Array:
     """A read-only copy as integers."""
@@ -32,6 +34,10 @@ def _as_exponents(exponents: Any, terms: int) -> Array:
     whole = _whole(as_matrix(exponents, name, columns=terms), "exponents")
     if (whole < 0).any():
         raise InvalidSetError(f"exponents must not be negative, and holds {whole.min()}.")
+    if (whole > _HIGHEST_EXPONENT).any():
+        raise InvalidSetError(
+            f"exponents must be at most {_HIGHEST_EXPONENT:,}, and holds {whole.max():,}."
+        )
     return whole
 
 

@@ -8,6 +8,7 @@ from lazysets._numerics.matrices import dense
 from lazysets._numerics.numbers import Array, Matrix, eye
 from lazysets._numerics.planar import polygon_area
 from lazysets._operations.concrete import declared as op
+from lazysets._operations.general import convex_pieces
 from lazysets._operations.measures.volume import solid_volume
 from lazysets._operations.representations.build import column
 from lazysets._operations.representations.conversion import conversion, convert
@@ -36,6 +37,7 @@ op.move.add((Polygon,), lambda P, v: _unless_crossed(P.vertices + v))
 op.stretch.add((Polygon,), lambda P, a: _map(P, eye(2, P.number_type) * column([a])))
 op.select.add((Polygon,), lambda P, indices: _map(P, eye(2, P.number_type)[list(indices)]))
 op.hull.add((Polygon, LazySet), lambda P, X: op.hull(P._hull, X))
+convex_pieces.add((Polygon,), lambda P: list(P.members))
 vertices.add((Polygon,), lambda P: P._ring)
 solid_volume.add((Polygon,), lambda P: polygon_area(P._ring, P.number_type))
 

@@ -123,7 +123,8 @@ def _split(X: PolynomialSet, counts: Any) -> list[LazySet]:
 
 def _dense(P: Polynomial, X: LazySet) -> LazySet:
     count, degree = len(P.ids), int(P.exponents.sum(axis=0).max(initial=0))
-    ENTRIES.check(math.comb(count + degree, degree) * (64 + X.dim), "The dense form of this set")
+    entries = math.comb(count + degree, degree) * (64 + X.dim + degree)
+    ENTRIES.check(entries, "The dense form of this set")
     terms = {
         tuple(np.repeat(np.arange(count), e).tolist()): g
         for e, g in zip(P.exponents.T, P.dependent.T, strict=True)
