@@ -25,7 +25,7 @@ from lazysets._kernel.lazy_set import (
 )
 from lazysets._kernel.structure import post_order
 from lazysets._numerics.limits import Limit
-from lazysets._numerics.numbers import Array, Matrix, NumberType
+from lazysets._numerics.numbers import Array, Matrix, NumberType, identity
 from lazysets.errors import EmptySetError, InvalidSetError, UnboundedError
 
 PATHS = Limit("paths", 2**18, "distinct directions at one shared node for each direction asked")
@@ -241,7 +241,8 @@ def _merge(blocks: list[Array], *, distinct: bool) -> tuple[Array, list[Any]]:
     if batch.dtype.kind == "f":
         keys = np.ascontiguousarray(batch + 0.0).view(f"V{batch.itemsize * batch.shape[1]}")
     else:
-        keys = np.array([repr(row) for row in batch.tolist()])
+        seen: dict[Any, int] = {}
+        keys = np.array([seen.setdefault(tuple(map(identity, row)), len(seen)) for row in batch])
     _, firsts, places = np.unique(keys.reshape(-1), return_index=True, return_inverse=True)
     return batch[firsts], [places[selector] for selector in selectors]
 

@@ -62,7 +62,7 @@ class ClosedComplement(Outside):
         except EmptySetError:
             return np.ones(len(points), dtype=bool)
         magnitudes, widths = largest_entries(points), high - low
-        size = widths[widths != math.inf].max(initial=0) / 2
+        size = widths[widths != math.inf].max(initial=0, keepdims=True) / 2
         sizes = magnitudes + size if (widths == math.inf).any() else 0 * magnitudes + size
         steps = 2 * X.dim * slack(number, sizes, magnitudes + size)
         if slack(number, 1, 1) == 0:

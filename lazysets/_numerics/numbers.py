@@ -5,7 +5,7 @@ float `inf` in both.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, NamedTuple, TypeAlias
@@ -204,6 +204,14 @@ def to_float(array: Matrix) -> Matrix:
 def scalar_to_float(x: Scalar) -> float:
     """The float nearest to a number of any type."""
     return (number_type_of_class(type(x)) or FLOAT).to_float(x)
+
+
+def identity(x: Scalar) -> Hashable:
+    """A key that only interchangeable numbers share. Equal ones may differ in their derivatives."""
+    if isinstance(x, int | float | Fraction):
+        return x
+    to_text = (number_type_of_class(type(x)) or FLOAT).to_text
+    return ("object", id(x)) if to_text is None else to_text(x)
 
 
 def zeros(shape: int | tuple[int, ...], number: NumberType) -> Array:

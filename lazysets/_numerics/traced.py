@@ -1,7 +1,7 @@
-"""The scalars of autograd and JAX as a number type. Neither library is imported here.
+"""The scalars of autograd as a number type. The library is not imported here.
 
-A traced array is taken apart into scalars, so each step of an algorithm is recorded by the library
-that traces it. Branches follow the values.
+A traced array is taken apart into scalars, so autograd records each step of an algorithm. Branches
+follow the values.
 """
 
 import sys
@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from lazysets._numerics.numbers import FLOAT, NumberType, Scalar
+from lazysets._numerics.numbers import FLOAT, Matrix, NumberType, elementwise, Scalar
 
 
 def _closed(method: Callable[..., Any]) -> Callable[..., Any]:
@@ -38,9 +38,8 @@ class Constant(float):
     __pow__ = _closed(float.__pow__)
 
 
-def _is_tracer(cls: type) -> bool:
-    box = getattr(sys.modules.get("autograd.numpy.numpy_boxes"), "ArrayBox", ())
-    return issubclass(cls, (box, getattr(sys.modules.get("jax.core"), "Tracer", ())))
+def _is_traced(cls: type) -> bool:
+    return issubclass(cls, getattr(sys.modules.get("autograd.numpy.numpy_boxes"), "ArrayBox", ()))
 
 
 @cache
@@ -50,27 +49,28 @@ def _introduce_constants_to_autograd() -> None:
 
 
 def _convert(x: Any) -> Scalar:
-    if isinstance(x, int | float | Fraction) or not _is_tracer(type(x)):
+    if isinstance(x, int | float | Fraction) or not _is_traced(type(x)):
         return Constant(x)
-    if "autograd.extend" in sys.modules:
-        _introduce_constants_to_autograd()
+    _introduce_constants_to_autograd()
     return x
 
 
 def _value(x: Scalar) -> float:
     """The number without its derivatives."""
-    if isinstance(x, float):
-        return float(x)
-    tracer = sys.modules.get("autograd.tracer")
-    if tracer is not None and tracer.isbox(x):
-        return float(tracer.getval(x))
-    return float(sys.modules["jax"].lax.stop_gradient(x))
+    return float(x if isinstance(x, float) else sys.modules["autograd.tracer"].getval(x))
 
 
 TRACED = NumberType(
     "traced float",
-    lambda cls: cls is Constant or _is_tracer(cls),
+    lambda cls: cls is Constant or _is_traced(cls),
     _convert,
     FLOAT.default_tolerances,
     to_float=_value,
 )
+
+
+def occupied(matrix: Matrix, number: NumberType) -> Matrix:
+    """`matrix != 0`, for a shortcut that ignores the other entries. A traced zero has a slope."""
+    if number is not TRACED:
+        return matrix != 0
+    return elementwise(lambda x: _is_traced(type(x)) or x != 0, matrix).astype(bool)

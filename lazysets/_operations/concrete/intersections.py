@@ -12,6 +12,7 @@ from lazysets._numerics.matrices import absolute_row_sums, dense, vstack
 from lazysets._numerics.norms import largest_entries, row_norms
 from lazysets._numerics.numbers import FLOAT, Array, Matrix, eye
 from lazysets._numerics.tolerance import slack
+from lazysets._numerics.traced import occupied
 from lazysets._numerics.zonotope_faces import parallel_classes
 from lazysets._operations.concrete.declared import concrete_pair, distribute, meet
 from lazysets._operations.concrete.polyhedra import from_rows, polygon_within
@@ -96,7 +97,7 @@ def _of_boxes(X: AbstractHyperrectangle, Y: AbstractHyperrectangle) -> LazySet:
 def _box_along_axes(B: AbstractHyperrectangle, P: LazySet) -> Any:
     """Rows that bound one coordinate each leave a box, and need no program."""
     A, b = nonzero_rows(P)
-    if (absolute_row_sums(A != 0) > 1).any():
+    if (absolute_row_sums(occupied(A, B.number_type)) > 1).any():
         return NotImplemented
     rows, axes = A.nonzero()
     entries = np.asarray(A.sum(axis=1)).reshape(-1)[rows]

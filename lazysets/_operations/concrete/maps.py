@@ -11,6 +11,7 @@ from lazysets._numerics.exponential import exponential, exponential_times
 from lazysets._numerics.linalg import cleaned_product, inverse, span
 from lazysets._numerics.matrices import absolute_row_sums, dense, is_sparse
 from lazysets._numerics.numbers import FLOAT, Array, Matrix, zeros
+from lazysets._numerics.traced import occupied
 from lazysets._operations.concrete.declared import (
     map_affinely,
     map_exponentially,
@@ -67,7 +68,7 @@ def _of_box(B: AbstractHyperrectangle, M: Matrix) -> Any:
     """A box again, if no side goes to more than one coordinate."""
     if isinstance(B, Interval) and M.shape[0] == 1:
         return Interval(*np.sort(B._ends * dense(M)[0] + 0))
-    if (absolute_row_sums((M != 0).T)[B.half_widths != 0] > 1).any():
+    if (absolute_row_sums(occupied(M, B.number_type).T)[B.half_widths != 0] > 1).any():
         return NotImplemented
     return centered_box(M @ B.center, abs(M) @ B.half_widths)
 
