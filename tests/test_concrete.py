@@ -297,3 +297,44 @@ def test_bad_input():
         ls.scale(np.nan, B)
     with pytest.raises(ls.UnsupportedOperationError, match="polytope"):
         ls.minkowski_difference(ls.Ellipsoid([0, 0], [[9, 0], [0, 4]]), ls.Ball2([0, 0], 1))
+
+
+@pytest.mark.parametrize(
+    ("U", "Type"),
+    [
+        (ls.Zonotope(np.ones(10), np.eye(10)), ls.Zonotope),
+        (ls.VPolygon([[0, 0], [1, 0], [0, 2]]), ls.VPolygon),
+    ],
+)
+def test_a_long_chain_is_mapped_from_the_root(U, Type):
+    rng, X = np.random.default_rng(0), U
+    for step in range(300):
+        M = np.linalg.qr(rng.normal(size=(U.dim, U.dim)))[0]
+        X = M @ X + rng.normal(size=U.dim) + (U if step % 2 else M @ (U + U))
+    assert type(found := ls.concretize(X)) is Type
+    assert_same(found, X)
+
+
+def test_a_chain_whose_matrices_alone_overflow():
+    X = U = ls.Hyperrectangle([0, 1], [0, 1])
+    for _ in range(200):
+        X = np.diag([1e10, 0.5]) @ X + U
+    assert_same(ls.concretize(X), ls.Hyperrectangle([0, 2], [0, 2]))
+
+
+def test_products_that_would_fill_the_memory_are_refused():
+    X = ls.Interval(0, 1)
+    for _ in range(100):
+        X = X * X
+    with pytest.raises(ls.LimitError, match="entries"):
+        ls.concretize(X)
+    Z = ls.Zonotope(np.zeros(20_000), np.ones((20_000, 1)))
+    with pytest.raises(ls.LimitError, match="entries"):
+        ls.cartesian_product(Z, ls.Zonotope([0], np.ones((1, 20_000))))
+
+
+def test_many_points_in_high_dimension_are_pruned_on_demand():
+    X, Y = ls.BallInf(np.zeros(15), 1), ls.Ball1(np.zeros(15), 2)
+    assert_same(hull := ls.convex_hull(X, Y), ls.CH(X, Y))
+    with pytest.raises(ls.LimitError, match="candidates"):
+        ls.vertices_list(hull)

@@ -208,3 +208,35 @@ def test_generators():
         assert (ls.ngens(Z), ls.order(Z)) == (3, Fraction(3, 2))
     assert ls.ngens(ls.BallInf([0, 0], 1) + ls.LineSegment([0, 0], [1, 1])) == 3
     assert ls.constrained_dimensions(ls.Interval(0, 1) * ls.Universe(2)) == [0]
+
+
+@pytest.mark.parametrize(("n", "count"), [(3, 9), (4, 8), (6, 9)])
+@pytest.mark.parametrize("bound", [2, 1000])
+def test_float_zonotopes_have_the_faces_of_exact_ones(n, count, bound):
+    G = np.random.default_rng(n).integers(-bound, bound + 1, (n, count))
+    Z, exact = ls.Zonotope(np.zeros(n), G), ls.Zonotope([0] * n, zoo.fractions(G))
+    corners = ls.vertices_list(exact).astype(float)
+    assert sorted(ls.vertices_list(Z).tolist()) == sorted(corners.tolist())
+    A, b = ls.tosimplehrep(Z)
+    assert len(b) == len(ls.tosimplehrep(exact)[1])
+    assert ((b - corners @ A.T < 1e-9 * bound).sum(axis=0) >= 2 ** (n - 1)).all()
+
+
+@pytest.mark.parametrize("n", [4, 7])
+@pytest.mark.parametrize(("size", "shift"), [(1, 0), (1e-6, 0), (1, 1e6), ("thin", 0)])
+def test_vertices_among_points_on_faces(n, size, shift):
+    rng = np.random.default_rng(n)
+    tips = np.vstack([4 * np.eye(n), -np.eye(n)])
+    on_faces = [rng.dirichlet(np.ones(k), 8) @ tips[:k] for k in range(2, n + 1)]
+    sizes = np.r_[1e-7, np.ones(n - 1)] if size == "thin" else size
+    points = np.vstack([tips, *on_faces]) * sizes @ np.linalg.qr(rng.normal(size=(n, n)))[0] + shift
+    assert sorted(ls.convex_hull(points).tolist()) == sorted(points[: 2 * n].tolist())
+
+
+@pytest.mark.parametrize(
+    ("Type", "X"),
+    [(ls.Zonotope, ls.Ball1(np.zeros(30), 1)), (ls.Ball1, ls.BallInf(np.zeros(30), 1))],
+)
+def test_a_conversion_in_high_dimension_lists_no_faces_to_refuse(Type, X):
+    with pytest.raises(ls.InvalidSetError, match="equals"):
+        ls.convert(Type, X)

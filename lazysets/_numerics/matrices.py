@@ -73,6 +73,7 @@ def block_diagonal(blocks: Sequence[Matrix], number: NumberType) -> Matrix:
 
         return sparse(scipy.sparse.block_diag([sparse(block) for block in blocks]))
     ends = np.cumsum([block.shape for block in blocks], axis=0)
+    ENTRIES.check(int(ends[-1].prod()), "A block diagonal matrix")
     matrix = zeros(tuple(ends[-1]), number)
     for block, (row, column) in zip(blocks, ends, strict=True):
         matrix[row - block.shape[0] : row, column - block.shape[1] : column] = block

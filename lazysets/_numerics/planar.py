@@ -5,13 +5,14 @@ is empty, a point or a segment.
 """
 
 import math
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
 from lazysets._numerics.linalg import axis_magnitudes
 from lazysets._numerics.norms import largest_entries
-from lazysets._numerics.numbers import Array, NumberType, Scalar, eye, zeros
+from lazysets._numerics.numbers import FLOAT, Array, NumberType, Scalar, eye, zeros
 from lazysets._numerics.tolerance import slack
 
 # The sign of a difference of two float products is certain beyond this share of their sizes.
@@ -28,12 +29,14 @@ def common_integers(numbers: list[Any]) -> list[int]:
     return [numerator * (common // denominator) for numerator, denominator in ratios]
 
 
-def _turns_left(a: Any, b: Any, c: Any) -> bool:
+def turns_left(a: Any, b: Any, c: Any) -> bool:
     """Whether `c` is strictly left of the line from `a` to `b`. Exact for floats too."""
     ux, uy, vx, vy = b[0] - a[0], b[1] - a[1], c[0] - a[0], c[1] - a[1]
     left, right = ux * vy, uy * vx
-    if type(left) is not float or abs(left - right) > _doubt(left, right):
+    if type(left) is not float:
         return bool(left > right)
+    if abs(left - right) > _CERTAIN * (abs(left) + abs(right)) + _UNDERFLOW:  # _doubt, inline
+        return left > right
     if (ux == 0 or vy == 0) and (uy == 0 or vx == 0):
         return False
     ax, ay, bx, by, cx, cy = common_integers([*a[:2], *b[:2], *c[:2]])
@@ -56,7 +59,7 @@ def _thinned(points: Array, run: Array) -> tuple[Array, bool]:
             right = (y[1:-1] - y[:-2]) * (x[2:] - x[:-2])
             inner = left <= right
             for i in np.flatnonzero(~(np.abs(left - right) > _doubt(left, right))):
-                inner[i] = not _turns_left(*points[run[i : i + 3]].tolist())
+                inner[i] = not turns_left(*points[run[i : i + 3]].tolist())
             dropped = np.flatnonzero(inner)
             if len(dropped) == 0:
                 return run, True
@@ -70,12 +73,17 @@ def _chain(points: Array, run: Array) -> Array:
         run, done = _thinned(points, run)
         if done:
             return run
+    chain = _left_turns(zip(*points[run].T.tolist(), run.tolist(), strict=True))
+    return np.array([point[2] for point in chain])
+
+
+def _left_turns(run: Iterable[Any]) -> list[Any]:
     chain: list[Any] = []
-    for point in zip(*points[run].T.tolist(), run.tolist(), strict=True):
-        while len(chain) > 1 and not _turns_left(chain[-2], chain[-1], point):
+    for point in run:
+        while len(chain) > 1 and not turns_left(chain[-2], chain[-1], point):
             chain.pop()
         chain.append(point)
-    return np.array([point[2] for point in chain])
+    return chain
 
 
 def distinct_rows(rows: Array) -> Array:
@@ -97,6 +105,10 @@ def exact_hull(points: Array) -> Array:
 
     No tolerance enters, so the hull of a hull is the same array.
     """
+    if len(points) <= _FEW_POINTS and points.dtype.kind == "f":  # lists are quicker than arrays
+        few = sorted(set(map(tuple, (points + 0.0).tolist())))
+        corners = _left_turns(few)[:-1] + _left_turns(few[::-1])[:-1] or few
+        return np.array(corners).reshape(-1, 2)
     points = distinct_rows(points)
     if len(points) < 3:
         return points
@@ -152,6 +164,21 @@ def _near_segments(points: Array, starts: Array, ends: Array) -> Array:
     return (np.abs(x - shares * ux) <= 1) & (np.abs(y - shares * uy) <= 1)
 
 
+def _is_plainly_sharp(corners: list[list[float]], magnitude: float) -> bool:
+    """Whether each corner stands far more than the tolerance out from its neighbours' chord."""
+    xs, ys = zip(*corners, strict=True)
+    left, right, bottom, top = min(xs), max(xs), min(ys), max(ys)
+    width = max(right - left, top - bottom)
+    length = 2 * slack(FLOAT, width, max(magnitude, right, -left, top, -bottom) + width)
+    (ax, ay), (bx, by) = corners[-2:]
+    for cx, cy in corners:
+        ux, uy = cx - ax, cy - ay
+        if not length * (abs(ux) + abs(uy)) < (bx - ax) * uy - (by - ay) * ux < math.inf:
+            return False
+        ax, ay, bx, by = bx, by, cx, cy
+    return True
+
+
 def pruned(polygon: Array, number: NumberType, magnitude: Scalar = 0) -> Array:
     """The polygon without twins, and without corners that are straight within the tolerance.
 
@@ -159,6 +186,12 @@ def pruned(polygon: Array, number: NumberType, magnitude: Scalar = 0) -> Array:
     """
     count = len(polygon)
     if count < 2 or slack(number, 1, 1) == 0:
+        return polygon
+    if (
+        number is FLOAT
+        and count <= _FEW_POINTS
+        and _is_plainly_sharp(polygon.tolist(), float(magnitude))
+    ):
         return polygon
     # A share of the tolerance, so that what is dropped is still well inside the result.
     offsets = np.asfortranarray(polygon) - polygon[0]  # NumPy is slow along rows of two

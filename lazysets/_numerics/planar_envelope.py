@@ -145,7 +145,9 @@ def exact_region(A: Array, b: Array, number: NumberType) -> Region:
     """The points with `A @ x <= b`."""
     table = np.column_stack([A, b]).tolist()
     exact = number in (FLOAT, RATIONAL)
-    rows = [_Row(*(common_integers(row) if exact else row), place=i) for i, row in enumerate(table)]  # type: ignore[misc]
+    rows = [
+        _Row._make([*(common_integers(row) if exact else row), i]) for i, row in enumerate(table)
+    ]
     corners, rays = _generators(rows, 1 if exact else number.convert(1))
 
     def divided(triples: list[Any]) -> Array:

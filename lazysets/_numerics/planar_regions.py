@@ -27,7 +27,9 @@ def _aligned(A: Array, b: Array) -> tuple[Array, Array]:
     keys = np.where(keys > 2 - rounding, keys - 2, keys)
     order = np.argsort(keys, kind="stable")
     places, keys = places[order], keys[order]
-    starts = np.concatenate([[True], np.diff(keys) > rounding])
+    starts = np.concatenate([[True], keys[1:] - keys[:-1] > rounding])
+    if starts.all():
+        return A, b
     firsts = np.flatnonzero(starts)[np.cumsum(starts) - 1]
     moved = ~starts & (keys - keys[firsts] <= rounding)
     rows, models = places[moved], A[places[firsts[moved]]]

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from lazysets._numerics.numbers import Array
-from lazysets._numerics.planar import _turns_left as turns_left
+from lazysets._numerics.planar import turns_left
 
 
 def _side(a: Any, b: Any, c: Any) -> int:

@@ -1,10 +1,13 @@
 """The vertices and facets of a zonotope about the origin, at a cost that follows their number.
 
 Both walk the arrangement of the hyperplanes normal to the generators. A step into one hyperplane
-eliminates a coordinate by its generator, which merges the generators that become parallel.
+eliminates a coordinate by its generator, which merges the generators that become parallel. Floats
+that are clearly in general position need no walk: all choices of generators are solved at once.
 """
 
 import math
+from collections.abc import Callable
+from itertools import chain, combinations, islice
 
 import numpy as np
 
@@ -19,7 +22,9 @@ from lazysets._numerics.tolerance import slack, tolerances
 
 _ADVICE = "Or take fewer generators:  reduce_order(Z, order)"
 _GENERIC_TRIALS = 8
+_FEW_FACETS = 30
 _CLEARLY_NONZERO = 1e-11
+_BLOCK_ENTRIES = 2**18
 
 
 def parallel_classes(rows: Matrix, number: NumberType) -> tuple[Array, Array]:
@@ -113,8 +118,69 @@ def _regions(rows: Array, count: int, number: NumberType, what: str) -> Array:
         walls, sides = np.vstack(inner), np.repeat(sides, [len(part) for part in inner], axis=0)
     found = np.vstack([np.where(walls == 0, side, walls) for side in (sides, -sides)])
     found = found[(found[:, leaders] != 0).all(axis=1)]
-    keys = np.ascontiguousarray(np.packbits(found[:, leaders] > 0, axis=1))
-    return found[np.unique(keys.view(f"V{keys.shape[1]}").reshape(-1), return_index=True)[1]]
+    return found[_first_of_each(found[:, leaders] > 0)]
+
+
+def _first_of_each(flags: Array) -> Array:
+    keys = np.ascontiguousarray(np.packbits(flags, axis=1))
+    return np.unique(keys.view(f"V{keys.shape[1]}").reshape(-1), return_index=True)[1]
+
+
+def _mixer(r: int) -> Array:
+    """A rotation to coordinates that have nothing to do with the generators."""
+    return np.linalg.qr(np.sin(np.arange(1, r * r + 1) ** 1.5).reshape(r, r))[0]
+
+
+def _each_meeting(rows: Array, read: Callable[[Array, Array, Array], Array]) -> Array | None:
+    """`read(choices, normals, heights)` for all choices of one row fewer than there are columns.
+
+    Each normal vanishes on its rows. None unless it clearly vanishes on no other row.
+    """
+    count, k = len(rows), rows.shape[1] - 1
+    waiting, size, found = combinations(range(count), k), _BLOCK_ENTRIES // (count + k * k) + 1, []
+    while block := list(islice(waiting, size)):
+        choices = np.fromiter(chain.from_iterable(block), int).reshape(len(block), k)
+        try:
+            solved = np.linalg.solve(rows[choices, :k], rows[choices, k:])[:, :, 0]
+        except np.linalg.LinAlgError:
+            return None
+        normals = np.column_stack([-solved, np.ones(len(block))])
+        normals /= largest_entries(normals)[:, None]
+        heights = normals.dot(rows.T)
+        clear = np.abs(heights) > max(_CLEARLY_NONZERO, 16 * tolerances().ztol)
+        if (clear.sum(axis=1) != count - k).any():
+            return None
+        found.append(read(choices, normals, heights))
+    return np.vstack(found)
+
+
+def _generic_regions(units: Array, expected: int) -> Array | None:
+    """The signs of all regions, if they are as many as general position gives.
+
+    A region meets `x[k] == 0`, or else its section at `x[k] == ±1` has a corner lowest in `x[0]`.
+    """
+    rows = units.dot(_mixer(units.shape[1]))
+
+    def above(choices: Array, _: Array, heights: Array) -> Array:
+        k = choices.shape[1]
+        slopes = np.linalg.solve(rows[choices, :k].transpose(0, 2, 1), np.eye(k, 1)[None])
+        np.put_along_axis(heights, choices, slopes[:, :, 0], axis=1)
+        return heights > 0
+
+    found = []
+    for k in range(rows.shape[1], 0, -1):
+        if (sides := _each_meeting(rows[:, :k], above)) is None:
+            return None
+        found += [sides, ~sides]
+    sides = np.vstack(found)
+    sides = sides[_first_of_each(sides)]
+    return 2 * sides.astype(np.int8) - 1 if len(sides) == expected else None
+
+
+def _generic_normals(units: Array) -> Array | None:
+    mixer = _mixer(units.shape[1])
+    normals = _each_meeting(units.dot(mixer), lambda _, normals, __: normals)
+    return None if normals is None else normals.dot(mixer.T)
 
 
 def _is_generic(rows: Array, number: NumberType) -> bool:
@@ -162,15 +228,15 @@ class Faces:
         if count == r:
             return corner_sums(self.rows, number)
         if r == 2:
-            x, y = self._units.T
-            sides = np.where((x > 0) | ((x == 0) & (y > 0)), 1, -1)[:, None]
-            steps = (self.rows * sides)[np.argsort(turning(self._units * sides), kind="stable")]
-            half = 2 * np.cumsum(steps, axis=0) - steps.sum(axis=0)
-            return np.vstack([half, 0 - half])
+            return outline(self.rows, self._units)
         most = 2 * sum(math.comb(count - 1, i) for i in range(r))
         if most > VERTICES.value and _is_generic(self._units, number):
             VERTICES.check(most, what, _ADVICE)
-        signs = _regions(self._units, count, number, what)
+        signs = None
+        if number is FLOAT and most <= min(VERTICES.value, ENTRIES.value / count):
+            signs = _generic_regions(self._units, most)
+        if signs is None:
+            signs = _regions(self._units, count, number, what)
         VERTICES.check(len(signs), what, _ADVICE)
         return signs.astype(self.rows.dtype).dot(self.rows)
 
@@ -186,10 +252,22 @@ class Faces:
             most = 2 * math.comb(count, r - 1)
             if most > FACETS.value and _is_generic(self._units, number):
                 FACETS.check(most, what, _ADVICE)
-            found = _facet_normals(self._units, number, what)
+            # A few normals are walked to, which keeps those of whole generators free of rounding.
+            is_many = number is FLOAT and r > 2 and _FEW_FACETS < most <= FACETS.value
+            generic = _generic_normals(self._units) if is_many else None
+            found = _facet_normals(self._units, number, what) if generic is None else generic
         normals = zeros((len(found), self.rows.shape[1]), number)
         normals[:, self.axes] = found / self._scales
         return np.vstack([divide_rows(normals, largest_entries(normals)), self.flat])
+
+
+def outline(rows: Array, shadows: Array) -> Array:
+    """The corners of a zonotope that lies in a plane, where its rows have these nonzero shadows."""
+    x, y = shadows.T
+    sides = np.where((x > 0) | ((x == 0) & (y > 0)), 1, -1)[:, None]
+    steps = (rows * sides)[turning(shadows * sides).argsort(kind="stable")]
+    half = 2 * steps.cumsum(axis=0) - steps.sum(axis=0)
+    return np.concatenate([half, 0 - half])
 
 
 def corner_sums(rows: Array, number: NumberType) -> Array:

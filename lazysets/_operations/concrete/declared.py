@@ -3,8 +3,8 @@
 A rule gets validated operands of one number type, each made concrete as far as it can be.
 """
 
-from collections.abc import Callable, Iterable, Sequence
-from itertools import product
+from collections.abc import Iterable, Sequence
+from itertools import combinations_with_replacement, product
 from typing import Any
 
 from lazysets._kernel.dispatch import Operation
@@ -59,14 +59,14 @@ def union_of(sets: Iterable[LazySet], like: LazySet, n: int | None = None) -> La
     return UnionSetArray(members)
 
 
-def distributed(
-    operation: Callable[[LazySet, LazySet], LazySet], X: LazySet, Y: LazySet, n: int | None = None
-) -> LazySet:
+def distributed(operation: Operation, X: LazySet, Y: LazySet, n: int | None = None) -> LazySet:
     """The union of an operation over all pairs of members."""
     firsts, seconds = union_members(X), union_members(Y)
     if min(len(firsts), len(seconds)) > 1:
         PIECES.check(len(firsts) * len(seconds), "An operation on two unions")
-    return union_of((operation(*pair) for pair in product(firsts, seconds)), X, n)
+    commutes = X is Y and operation.symmetric
+    pairs = combinations_with_replacement(firsts, 2) if commutes else product(firsts, seconds)
+    return union_of((operation(*pair) for pair in pairs), X, n)
 
 
 def distribute(operation: Operation) -> None:
@@ -76,7 +76,7 @@ def distribute(operation: Operation) -> None:
 
 def in_pairs(operation: Operation, sets: Sequence[LazySet]) -> LazySet:
     """An associative operation over many sets. Neighbours go first, so that parts stay small."""
-    sets = list(sets)
-    while len(sets) > 1:
-        sets = [*map(operation, sets[::2], sets[1::2]), *sets[len(sets) // 2 * 2 :]]
-    return sets[0]
+    if len(sets) == 1:
+        return sets[0]
+    half = (len(sets) + 1) // 2
+    return operation(in_pairs(operation, sets[:half]), in_pairs(operation, sets[half:]))

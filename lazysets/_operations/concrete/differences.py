@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 from lazysets._kernel.declared import solve_support
-from lazysets._kernel.interfaces import AbstractUnion, ConvexSet
-from lazysets._kernel.lazy_set import LazySet, as_set
+from lazysets._kernel.interfaces import AbstractHyperrectangle, AbstractUnion, ConvexSet
+from lazysets._kernel.lazy_set import LazySet, as_set, support_function
 from lazysets._lazy import ClosedComplement, Complement, Intersection
 from lazysets._lazy.intersection import IntersectionOf
 from lazysets._lazy.reshape import nested_operands
-from lazysets._numerics.limits import PIECES
+from lazysets._numerics.limits import ENTRIES, PIECES
 from lazysets._numerics.matrices import dense
 from lazysets._numerics.numbers import Array, eye
 from lazysets._numerics.tolerance import slack
@@ -78,6 +78,11 @@ def sticks_out(X: LazySet, a: Array, b: Any) -> bool:
 def _without_polyhedron(X: LazySet, Y: LazySet) -> LazySet:
     """What is outside the first row, then what is inside it but outside the second, and so on."""
     A, b = nonzero_rows(Y)
+    if X._compact and len(b):
+        cutting = np.flatnonzero(support_function(A, X) > b)
+        A, b = A[cutting], b[cutting]
+    if X.dim > 2 and not isinstance(Y, AbstractHyperrectangle):  # each piece has the earlier rows
+        ENTRIES.check(len(b) ** 2 * X.dim // 2, "This difference", subtract.advice)
     pieces, rest = [], X
     for a, bound in zip(dense(A), b, strict=True):
         if sticks_out(rest, a, bound):

@@ -114,9 +114,9 @@ def _of_polyhedron(X: LazySet, Y: LazySet) -> LazySet:
     room, magnitude = b - reach, np.abs(support_vector(A[:4], Y)).max(initial=0)
     rounding = absolute_row_sums(A) * np.array([slack(number, 0, magnitude)])
     room = np.where(np.abs(room) <= rounding / 4, room - room, room)
-    if X.dim == 2 and X._compact:
-        return polygon_within(A, room, X, magnitude=magnitude)
     work, bounded = Work("minkowski_difference", X), is_known_bounded(X)
+    if X.dim == 2 and bounded:
+        return _nothing(X) if is_empty(X) else polygon_within(A, room, X, magnitude=magnitude)
     found = from_rows(A, room, number, work, bounded=bounded)
     if isinstance(found, EmptySet) and (rounding != 0).any():
         # A flat result near the origin carries the rounding of operands that are far from it.

@@ -28,6 +28,7 @@ from lazysets._operations.representations.build import (
     small_polytope,
 )
 from lazysets._operations.representations.constraints import is_known_bounded, nonzero_rows
+from lazysets._operations.representations.declared import vertices
 from lazysets._operations.representations.enumeration import Work, extreme_points
 from lazysets._sets import (
     Ball2,
@@ -40,7 +41,9 @@ from lazysets._sets import (
     LineSegment,
     Singleton,
     Universe,
+    VPolygon,
     ZeroSet,
+    Zonotope,
 )
 from lazysets._sets.balls import Ball
 from lazysets._sets.hpolyhedron import Constraints
@@ -175,6 +178,8 @@ def _equalities(X: LazySet, A: Matrix) -> int:
 
 
 def _of_polyhedra(X: LazySet, Y: LazySet) -> LazySet:
+    if X.dim == 2:  # both the rows and the tolerance come from the vertices
+        X, Y = (VPolygon(vertices(Z)) if isinstance(Z, Zonotope) else Z for Z in (X, Y))
     (A, b), (C, d) = nonzero_rows(X), nonzero_rows(Y)
     if X.dim > 2 and max(flatness := (_equalities(X, A), _equalities(Y, C))) > 0:
         # Two roundings of one plane cross each other, so only the flatter set keeps its own.

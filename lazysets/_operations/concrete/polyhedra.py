@@ -4,6 +4,7 @@ import numpy as np
 
 from lazysets._kernel.lazy_set import LazySet
 from lazysets._numerics import planar
+from lazysets._numerics.limits import VERTICES
 from lazysets._numerics.matrices import dense
 from lazysets._numerics.numbers import Array, Matrix, NumberType, Scalar
 from lazysets._numerics.planar_envelope import exact_region
@@ -18,19 +19,26 @@ from lazysets._operations.representations.build import (
 )
 from lazysets._operations.representations.declared import vertices
 from lazysets._operations.representations.enumeration import (
+    HULL_DIMENSIONS,
     Generators,
     Work,
     constraints_of,
     extreme_points,
 )
 from lazysets._operations.representations.rays import generators_of
-from lazysets._sets import HPolygon, HPolyhedron, Line
+from lazysets._sets import HPolygon, HPolyhedron, Line, VPolytope
+
+# In high dimension more points than this are left as they are: pruning takes quadratic time.
+_MOST_PRUNED = 2048
 
 
 def from_generators(found: Generators, number: NumberType, work: Work) -> LazySet:
     """The polyhedron of some points, rays and lines, of which any may be redundant."""
     points, (rays, lines) = found.points, (rows[(rows != 0).any(axis=1)] for rows in found[1:])
     if len(points) == 0 or len(rays) + len(lines) == 0:
+        VERTICES.check(len(points), str(work))
+        if points.shape[1] > HULL_DIMENSIONS and len(points) > _MOST_PRUNED:
+            return VPolytope(points)
         return polytope(extreme_points(points, number), number)
     if (len(points), len(rays), len(lines)) == (1, 0, 1) and points.shape[1] > 1:
         return Line(points[0], lines[0])

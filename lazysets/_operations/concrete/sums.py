@@ -8,12 +8,21 @@ import numpy as np
 from lazysets._kernel.interfaces import AbstractHyperrectangle, AbstractZonotope
 from lazysets._kernel.lazy_set import LazySet
 from lazysets._lazy import MinkowskiSum
+from lazysets._numerics import registry
 from lazysets._numerics.limits import ENTRIES, VERTICES, Limit
 from lazysets._numerics.matrices import dense, hstack, is_sparse
-from lazysets._numerics.numbers import Scalar, eye, sqrt
+from lazysets._numerics.numbers import Scalar, eye, ones, sqrt, zeros
 from lazysets._numerics.planar import polygon_sum
 from lazysets._numerics.tolerance import tolerances
-from lazysets._operations.concrete.declared import add, concrete_pair, distribute, move, stretch
+from lazysets._operations.concrete.declared import (
+    add,
+    concrete_pair,
+    distribute,
+    move,
+    multiply,
+    stretch,
+)
+from lazysets._operations.concrete.maps import polyhedron_image
 from lazysets._operations.concrete.motions import ball_like
 from lazysets._operations.concrete.polyhedra import from_generators
 from lazysets._operations.representations.build import (
@@ -27,7 +36,7 @@ from lazysets._operations.representations.build import (
     polytope,
 )
 from lazysets._operations.representations.declared import inequalities
-from lazysets._operations.representations.enumeration import Generators, Work
+from lazysets._operations.representations.enumeration import HULL_DIMENSIONS, Generators, Work
 from lazysets._operations.representations.rays import generators_of
 from lazysets._sets import (
     Ball2,
@@ -44,9 +53,11 @@ from lazysets._sets import (
     Zonotope,
 )
 from lazysets._sets.balls import Ball
+from lazysets._sets.hpolyhedron import Constraints
 from lazysets._sets.planes import Plane
 
 GENERATORS = Limit("generators", 2**22, "generators")
+_MOST_ENUMERATED = 7  # dimensions in which a box and a polyhedron are added by their vertices
 
 distribute(add)
 add.add((EmptySet, LazySet), lambda E, X: E)
@@ -138,9 +149,22 @@ def _of_polyhedra(X: LazySet, Y: LazySet) -> LazySet:
         if len(rays) + len(lines) == 0:
             return polytope(points, number)
     else:
-        VERTICES.check(len(first.points) * len(second.points), str(work))
+        VERTICES.check(count := len(first.points) * len(second.points), str(work))
+        ENTRIES.check(count * X.dim, str(work))
         points = (first.points[:, None] + second.points).reshape(-1, X.dim)
     return from_generators(Generators(points, rays, lines), number, work)
+
+
+@add.rule(Constraints, AbstractZonotope)
+def _swept(P: Constraints, Z: AbstractZonotope) -> Any:
+    """The image of `P` times a cube under `[I G]`, for dimensions where vertices are too many."""
+    count, number = Z.generators.shape[1], P.number_type
+    is_few = 0 < count <= (P.dim if P.dim > _MOST_ENUMERATED else P.dim - HULL_DIMENSIONS)
+    if not is_few or not registry.backend("polyhedra"):
+        return NotImplemented
+    cube = Hyperrectangle(zeros(count, number), ones(count, number))
+    M = np.hstack([eye(P.dim, number), dense(Z.generators)])
+    return move(polyhedron_image(multiply(P, cube), M, "minkowski_sum"), Z.center)
 
 
 @add.rule(LazySet, LazySet)

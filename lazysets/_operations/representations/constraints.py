@@ -18,6 +18,7 @@ from lazysets._numerics.matrices import (
     vstack,
 )
 from lazysets._numerics.numbers import Array, Matrix, eye, ones, zeros
+from lazysets._numerics.planar import polygon_constraints
 from lazysets._numerics.zonotope_faces import Faces, corner_sums
 from lazysets._operations.representations.build import (
     all_bounded,
@@ -84,7 +85,7 @@ def _of_parallelotope(P: HParallelotope) -> Rows:
 @inequalities.rule(AbstractZonotope)
 def _of_zonotope(Z: AbstractZonotope) -> Rows:
     if Z.dim == 2:
-        return _of_points(Z, vertices(Z))
+        return polygon_constraints(vertices(Z), Z.number_type)
     normals = Faces(Z.center, Z.generators, Z.number_type).normals(str(Work("constraints_list", Z)))
     A = np.vstack([normals, 0 - normals])
     return A, Z.support_values(A)

@@ -13,7 +13,9 @@ from lazysets._lazy.affine_image import AffineImage
 from lazysets._lazy.cartesian_product import ProductOf
 from lazysets._lazy.minkowski_sum import SumOf
 from lazysets._lazy.reshape import nested_operands
+from lazysets._numerics.limits import ENTRIES
 from lazysets._operations.representations.build import on_the_line, polytope
+from lazysets._operations.representations.chains import summands
 from lazysets._operations.representations.enumeration import planar_vertices
 from lazysets.errors import MissingPluginError
 
@@ -37,16 +39,17 @@ def _pending_operands(X: LazySet) -> Sequence[LazySet]:
     return operands_of(X) if _is_pending(X) else ()
 
 
-def _zonotopic_nodes(root: LazySet) -> set[int]:
-    """The nodes that are evaluated from the leaves up by matrix products alone."""
-    found: set[int] = set()
-    for node in post_order(root, _pending_operands):
+def _survey(root: LazySet) -> tuple[set[int], Counter[int]]:
+    """The nodes that matrix products alone evaluate, and the number of each node's parents."""
+    zonotopic: set[int] = set()
+    nodes = post_order(root, _pending_operands)
+    for node in nodes:
         if isinstance(node, AbstractZonotope | SymmetricIntervalHull) or (
             isinstance(node, SumOf | ProductOf | AffineImage)
-            and all(id(X) in found for X in node.operands)
+            and all(id(X) in zonotopic for X in node.operands)
         ):
-            found.add(id(node))
-    return found
+            zonotopic.add(id(node))
+    return zonotopic, Counter(id(X) for node in nodes for X in _pending_operands(node))
 
 
 def concretized(root: LazySet) -> LazySet:
@@ -54,7 +57,7 @@ def concretized(root: LazySet) -> LazySet:
     if not _is_pending(root):
         return root
     try:
-        result = _from_the_leaves(root)
+        result = _of_leaves(root) if root._depth == 2 else _from_the_leaves(root)
     except MissingPluginError:
         # A part needs the plugin, but support queries find a small result without it.
         if root.dim == 1 and root._convex:
@@ -67,22 +70,32 @@ def concretized(root: LazySet) -> LazySet:
     return result
 
 
+def _of_leaves(root: LazySet) -> LazySet:
+    """One operation on concrete sets, which needs no plan."""
+    whole: LazySet = evaluate_whole.attempt(root)
+    return _evaluated(root, nested_operands(root)) if whole is NotImplemented else whole
+
+
 def _from_the_leaves(root: LazySet) -> LazySet:
-    zonotopic = _zonotopic_nodes(root)
+    ENTRIES.check(root.dim, "A point of this set")
+    zonotopic, parents = _survey(root)
     results: dict[int, LazySet] = {}
     below: dict[int, Sequence[LazySet]] = {}
 
     def needed(node: LazySet) -> Sequence[LazySet]:
         whole = node
         if _is_pending(node):
-            by_leaves = id(node) in zonotopic and not isinstance(node, SymmetricIntervalHull)
+            by_leaves = isinstance(node, AffineImage) and id(node.X) in zonotopic
             whole = NotImplemented if by_leaves else evaluate_whole.attempt(node)
         if whole is not NotImplemented:
             results[id(node)] = whole
             return ()
-        # Opening a sum or a product would repeat its shared nodes.
-        shared = isinstance(node, SumOf | ProductOf)
-        below[id(node)] = operands_of(node) if shared else nested_operands(node)
+        if isinstance(node, SumOf):
+            below[id(node)] = summands(node, parents)
+        else:  # opening a product would repeat its shared nodes
+            below[id(node)] = (operands_of if isinstance(node, ProductOf) else nested_operands)(
+                node
+            )
         return below[id(node)]
 
     order = post_order(root, needed)

@@ -18,11 +18,16 @@ from lazysets._numerics.linalg import (
     span,
 )
 from lazysets._numerics.norms import divide_rows, largest_entries
-from lazysets._numerics.numbers import Array, NumberType, eye, zeros
+from lazysets._numerics.numbers import FLOAT, RATIONAL, Array, NumberType, eye, zeros
 from lazysets._numerics.planar_regions import region_constraints
+from lazysets._numerics.separation import vertex_flags
 from lazysets._numerics.tolerance import slack
 from lazysets._sets import VPolytope
 from lazysets.errors import UnboundedError
+
+# Above this dimension the facets can be far more than the points, so they are not listed.
+HULL_DIMENSIONS = 5
+_MANY_POINTS = 4096  # fewer are tested one by one, which near ties do not slow down
 
 
 class Generators(NamedTuple):
@@ -73,13 +78,15 @@ def extreme_points(points: Array, number: NumberType) -> Array:
     if len(axes) == 2:
         corners = planar.hull(shadows, number)
         return points[[(shadows == corner).all(axis=1).argmax() for corner in corners]]
-    if (backend := registry.backend("polyhedra")) is not None:
+    backend = registry.backend("polyhedra")
+    is_quicker = len(axes) == 3 or number is RATIONAL or len(points) > _MANY_POINTS
+    if backend and is_quicker and len(axes) <= HULL_DIMENSIONS and number in (FLOAT, RATIONAL):
         return backend.extreme_points(points)
-    kept = np.ones(len(points), dtype=bool)
-    for i in range(len(points)):
-        kept[i] = False
-        kept[i] = not VPolytope(shadows[kept]).contains_points(shadows[i : i + 1])[0]
-    return points[kept]
+    return points[vertex_flags(shadows, number, _is_inside)]
+
+
+def _is_inside(point: Array, others: Array) -> bool:
+    return bool(VPolytope(others).contains_points(point[None])[0])
 
 
 def _simplex_normals(points: Array, rays: Array, number: NumberType) -> Array | None:

@@ -7,7 +7,7 @@ import numpy as np
 from lazysets._kernel.interfaces import AbstractHyperrectangle, AbstractZonotope
 from lazysets._kernel.lazy_set import LazySet
 from lazysets._numerics import planar
-from lazysets._numerics.linalg import rank
+from lazysets._numerics.linalg import affine_hull, rank
 from lazysets._numerics.matrices import absolute_row_sums, dense
 from lazysets._numerics.norms import divide_rows, largest_entries
 from lazysets._numerics.numbers import Array, Matrix
@@ -99,6 +99,8 @@ def as_zonotope(X: LazySet) -> AbstractZonotope | None:
         return B
     points = vertices(X)
     if len(points) == 0 or len(points) % 2:
+        return None
+    if len(points) < 2 ** len(affine_hull(points, X.number_type).axes):  # a cube has the fewest
         return None
     center = (points.min(axis=0) + points.max(axis=0)) / 2
     if X.dim == 2:

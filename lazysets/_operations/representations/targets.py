@@ -9,7 +9,7 @@ from lazysets._kernel.lazy_set import LazySet, describe
 from lazysets._numerics.linalg import inverse, span
 from lazysets._numerics.matrices import dense
 from lazysets._numerics.norms import largest_entries
-from lazysets._numerics.numbers import Array, eye, sqrt, zeros
+from lazysets._numerics.numbers import Array, eye, ones, sqrt, zeros
 from lazysets._numerics.tolerance import slack
 from lazysets._numerics.zonotope_faces import merged_generators
 from lazysets._operations.representations import build
@@ -153,7 +153,11 @@ def _cross_polytope(X: LazySet, Type: type) -> LazySet | None:
         return None
     if isinstance(X, VPolytope):
         return ball if ball.contains_points(X.vertices).all() else None
-    return ball if ball.radius == 0 or agrees_along(inequalities(ball)[0], X, ball) else None
+    if ball.radius == 0:
+        return ball
+    if not agrees_along(ones((1, X.dim), X.number_type), X, ball):  # one facet of the 2^n first
+        return None
+    return ball if agrees_along(inequalities(ball)[0], X, ball) else None
 
 
 @_builds(Ellipsoid)

@@ -11,9 +11,10 @@ from lazysets._lazy.cartesian_product import ProductOf
 from lazysets._lazy.reshape import nested_operands
 from lazysets._numerics import planar
 from lazysets._numerics.limits import ENTRIES, VERTICES
-from lazysets._numerics.numbers import Array, eye
+from lazysets._numerics.matrices import dense
+from lazysets._numerics.numbers import FLOAT, Array, eye
 from lazysets._numerics.tolerance import slack
-from lazysets._numerics.zonotope_faces import Faces, check_vertex_count
+from lazysets._numerics.zonotope_faces import Faces, check_vertex_count, outline
 from lazysets._operations.representations.build import ends, is_empty, plain
 from lazysets._operations.representations.constraints import is_bounded
 from lazysets._operations.representations.declared import (
@@ -42,6 +43,8 @@ from lazysets._sets import (
 from lazysets._sets.hpolyhedron import Constraints
 from lazysets._sets.planes import Plane
 from lazysets.errors import MissingPluginError, UnsupportedOperationError
+
+_FEW_GENERATORS = 24
 
 
 def paired(blocks: list[Array], what: str) -> Array:
@@ -75,6 +78,11 @@ def _of_segment(L: LineSegment) -> Array:
 
 @vertices.rule(AbstractZonotope)
 def _of_zonotope(Z: AbstractZonotope) -> Array:
+    if Z.dim == 2 and Z.number_type is FLOAT and 0 < Z.generators.shape[1] <= _FEW_GENERATORS:
+        rows = dense(Z.generators).T
+        shadows = rows / np.maximum(np.abs(rows).max(axis=0), math.ulp(0))
+        if shadows.any(axis=1).all():  # pruning the hull merges so few parallel generators
+            return planar.hull(Z.center + outline(rows, shadows), FLOAT)
     what = str(Work("vertices_list", Z))
     check_vertex_count(Z.center, Z.generators, what)
     faces = Faces(Z.center, Z.generators, Z.number_type)

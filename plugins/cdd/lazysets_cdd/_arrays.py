@@ -91,6 +91,13 @@ def without_dust(rows: Array, scales: Any = 1.0) -> Array:
     return np.where(weighted < 4 * EPSILON * row_sizes(weighted), 0.0, rows) + 0.0
 
 
+def combination(values: Array, magnitudes: Array) -> Array:
+    """Sums of terms of these magnitudes, with zeros where they cancel but for rounding."""
+    if values.dtype == object:
+        return values
+    return np.where(np.abs(values) <= noise() * magnitudes, 0.0, values)
+
+
 def homogeneous(first: Any, rows: Array) -> Array:
     """The rows with a column in front, given as a number or a vector."""
     return np.column_stack([np.broadcast_to(first, len(rows)).astype(rows.dtype), rows])

@@ -55,7 +55,7 @@ class Flat(NamedTuple):
     normals: Array
 
 
-def flat_around(points: Array, rays: Array) -> Flat:
+def _flat_around(points: Array, rays: Array) -> Flat:
     """The least subspace that holds float points and unit rays, but for a negligible length."""
     n = points.shape[1]
     offsets = points - points[0]
@@ -92,7 +92,7 @@ def _exact_hull(points: Array, rays: Array, lines: Array, number: NumberType) ->
     # Only a bounded hull is asked for its vertices.
     vertices = list(range(len(rows))) if len(rays) else maximal(transposed(faces, len(rows)))
     hull = Hull(A, b, dim, vertices, restricted(faces, vertices))
-    return _joined(hull, points, unit_rays(rays)) if number is FLOAT and faces else hull
+    return _joined(hull, points, _unit_rays(rays)) if number is FLOAT and faces else hull
 
 
 def _joined(hull: Hull, points: Array, rays: Array) -> Hull:
@@ -128,7 +128,7 @@ def _checked_hull(points: Array) -> Hull | None:
     return Hull(A, _reach(A, points[proof.points]), points.shape[1], proof.points, proof.facets)
 
 
-def unit_rays(rays: Array) -> Array:
+def _unit_rays(rays: Array) -> Array:
     """The nonzero rays as floats with a largest entry of 1."""
     return unit_rows(rays[(rays != 0).any(axis=1)])
 
@@ -136,7 +136,7 @@ def unit_rays(rays: Array) -> Array:
 def _float_hull(points: Array, rays: Array) -> Hull:
     """The hull of rounded points and unit rays, which is found within their flat."""
     n = points.shape[1]
-    free, normals = flat_around(points, rays)
+    free, normals = _flat_around(points, rays)
     if len(free) < n and is_unrounded(points, rays):
         exact_dim = n - len(cone_generators(_differences(points, rays))[1])
         if exact_dim > len(free):
@@ -172,6 +172,12 @@ def hull_of(points: Array) -> Hull:
     return _exact_hull(points, no_rays, no_rays, number)
 
 
+def extreme_points(points: Array) -> Array:
+    """The points that are vertices of their hull, in lexical order."""
+    points = distinct(cast(points, number_of(points)))
+    return points[hull_of(points).vertices] if len(points) > 1 else points
+
+
 def _two_sided(rays: Array) -> Array:
     """Which unit rays have their opposite in the cone, but for rounding."""
     from scipy.optimize import nnls
@@ -188,11 +194,11 @@ def _two_sided(rays: Array) -> Array:
 
 def _across_lines(points: Array, rays: Array, lines: Array) -> tuple[Array, Array]:
     """The constraints of rounded generators, found in the space across their lines."""
-    rays, lines, n = unit_rays(rays), unit_rays(lines), points.shape[1]
+    rays, lines, n = _unit_rays(rays), _unit_rays(lines), points.shape[1]
     across = np.eye(n)
     while True:
         if len(lines):
-            inner = flat_around(np.zeros((1, len(across))), lines).normals
+            inner = _flat_around(np.zeros((1, len(across))), lines).normals
             across, rays = inner @ across, rays @ inner.T
             rays = unit_rows(rays[np.abs(rays).max(axis=1, initial=0) > level_slope()])
         is_line = _two_sided(rays)

@@ -5,8 +5,7 @@ from types import SimpleNamespace
 from typing import Any
 
 from lazysets.plugin import FileFormat, hookimpl
-from lazysets_cdd._extreme import extreme_points
-from lazysets_cdd._facets import constraints
+from lazysets_cdd._facets import constraints, extreme_points
 from lazysets_cdd._files import read, write_generators, write_inequalities
 from lazysets_cdd._projection import project
 from lazysets_cdd._simplices import triangulate, volume

@@ -1,35 +1,38 @@
 """The image of a polyhedron under a matrix, without listing the polyhedron's vertices."""
 
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
-from lazysets import HPolyhedron, SolverError, remove_redundant_constraints
+from lazysets import SolverError
 from lazysets.plugin import (
-    FACETS,
     FLOAT,
     RATIONAL,
     VERTICES,
     LinearProgram,
     NumberType,
     cast,
-    tolerances,
 )
 from lazysets_cdd._arrays import (
     Array,
+    blocks,
+    combination,
     distinct,
     negligible_length,
-    noise,
     number_of,
     relative_slack,
     row_sizes,
 )
+from lazysets_cdd._elimination import by_elimination
 from lazysets_cdd._facets import constraints
+from lazysets_cdd._size import check_image_facets, check_image_size
 
 _WHAT = "Projecting this polyhedron"
 # An image of low dimension is found by its vertices. In a high one they can be far more than its
 # facets, so variables are eliminated, as they are in between if that takes few steps.
-_LOW_DIMENSION, _HIGH_DIMENSION, _FEW_STEPS = 3, 7, 1
+_HIGH_DIMENSION = 7
+_FEW_STEPS = {3: 1, 4: 3, 5: 6, 6: 10}  # by the dimension of the image
 _BATCH = 32
 
 
@@ -42,7 +45,7 @@ class _Image:
         self._known: dict[tuple[Any, ...], Array | None] = {}
 
     def _pulled_back(self, directions: Array) -> Array:
-        return _combination(directions @ self._M, np.abs(directions) @ np.abs(self._M))
+        return combination(directions @ self._M, np.abs(directions) @ np.abs(self._M))
 
     def farthest(self, directions: Array) -> list[Array | None]:
         """A support point for each direction, or None where the image has no end."""
@@ -64,7 +67,7 @@ class _Image:
         found = cone.maximize(self._pulled_back(directions)).points
         if self._number is FLOAT:
             found = np.array([_along_its_rows(A / row_sizes(A), ray) for ray in found])
-        rays = _combination(found @ M.T, row_sizes(found) * row_sizes(M).T)
+        rays = combination(found @ M.T, row_sizes(found) * row_sizes(M).T)
         return rays / row_sizes(rays)
 
 
@@ -72,13 +75,6 @@ def _along_its_rows(A: Array, ray: Array) -> Array:
     """A solver's ray, true to the last digit: two that overshoot a line would span a plane."""
     level = A[A @ ray >= -1e-11]
     return ray - np.linalg.lstsq(level, level @ ray, rcond=1e-9)[0] if len(level) else ray
-
-
-def _combination(values: Array, magnitudes: Array) -> Array:
-    """Sums of terms of these magnitudes, with zeros where they cancel but for rounding."""
-    if values.dtype == object:
-        return values
-    return np.where(np.abs(values) <= noise() * magnitudes, 0.0, values)
 
 
 def _beyond(image: _Image, A: Array, limits: Array) -> tuple[list[Array], list[int]]:
@@ -103,9 +99,16 @@ def _by_support(image: _Image, start: Array) -> tuple[Array, Array]:
     points, rays = start[None], start[None][:0]
     while True:
         A, b = constraints(points, rays, rays[:0])
+        check_image_facets(len(A) / 4)  # a hull on the way may have more facets than the last
         limits = b
         if points.dtype != object:
-            half_widths = np.array([np.ptp(points @ row) / 2 for row in A])
+            half_widths = (
+                np.concatenate(
+                    [np.ptp(A[part] @ points.T, axis=1) for part in blocks(len(A), len(points))]
+                    or [b]
+                )
+                / 2
+            )
             rounding = negligible_length(points) * np.abs(A).sum(axis=1)
             limits = b + relative_slack(points) * half_widths + rounding
         beyond, endless = _beyond(image, A, limits)
@@ -120,66 +123,6 @@ def _by_support(image: _Image, start: Array) -> tuple[Array, Array]:
         VERTICES.check(len(points), _WHAT)
 
 
-def _substituted(table: Array, equality: Array, column: int) -> Array:
-    """The rows with a variable replaced by what an equality says of it."""
-    terms = table[:, column, None] * (equality / equality[column])
-    magnitudes = np.abs(table)
-    magnitudes[:, :-1] += row_sizes(terms[:, :-1]) * (terms[:, :-1] != 0)
-    return _combination(table - terms, magnitudes)
-
-
-def _tidy(table: Array) -> Array:
-    """Rows `(a, b)` of a nonempty set, scaled, without repeats and without zero rows."""
-    table = table[(table[:, :-1] != 0).any(axis=1)]
-    return distinct(table / row_sizes(table[:, :-1]))
-
-
-def _irredundant(table: Array) -> Array:
-    if len(table) < 2:
-        return table
-    pruned = remove_redundant_constraints(HPolyhedron(table[:, :-1], table[:, -1]))
-    if not isinstance(pruned, HPolyhedron):
-        raise SolverError("Rounding has emptied the set.")
-    return np.column_stack([pruned.A, pruned.b])
-
-
-def _without_variable(table: Array, column: int) -> Array:
-    """One step of Fourier and Motzkin: each upper bound of a variable against each lower bound."""
-    entries = _combination(table[:, column], row_sizes(table[:, :-1])[:, 0])
-    upper, lower = (
-        table[side] / np.abs(entries[side, None]) for side in (entries > 0, entries < 0)
-    )
-    opposites = set(map(tuple, (-lower).tolist()))
-    equalities = [row for row in upper if tuple(row.tolist()) in opposites]
-    if equalities:
-        best = min(equalities, key=lambda row: np.abs(row[:-1]).max())
-        return _tidy(np.delete(_substituted(table, best, column), column, axis=1))
-    FACETS.check(len(upper) * len(lower), _WHAT)
-    sums = _combination(upper[:, None] + lower, np.abs(upper)[:, None] + np.abs(lower))
-    rows = np.vstack([table[entries == 0], sums.reshape(-1, table.shape[1])])
-    rows = _tidy(np.delete(rows, column, axis=1))
-    return _irredundant(rows) if len(rows) > len(table) else rows
-
-
-def _by_elimination(A: Array, b: Array, M: Array, number: NumberType) -> tuple[Array, Array]:
-    """Eliminate x from `A x <= b` and `y = M x`. The rows are `(x, y, b)`."""
-    k, n = M.shape
-    table = np.column_stack([A, cast(np.zeros((len(A), k)), number), b])
-    links = np.column_stack([M, cast(-np.eye(k, k + 1), number)])
-    table, left = np.vstack([table, links, -links]), list(range(n))
-    while (entries := np.abs(table[len(A) :, :n])).max() > tolerances(number).ztol:
-        row, column = np.unravel_index(entries.argmax(), entries.shape)
-        table = _substituted(table, table[len(A) + row], int(column))
-        left.remove(int(column))
-    table[len(A) :, :n] *= 0
-    table = _tidy(table[:, [*left, *range(n, n + k + 1)]])
-    for count in range(len(left), 0, -1):
-        uppers, lowers = (table[:, :count] > 0).sum(axis=0), (table[:, :count] < 0).sum(axis=0)
-        table = _without_variable(table, int((uppers * lowers - uppers - lowers).argmin()))
-    table = _irredundant(table)
-    return table[:, :-1], table[:, -1]
-
-
 def project(A: Array, b: Array, M: Array) -> tuple[Array, Array]:
     """Irredundant constraints of the image of `A x <= b` under the matrix M."""
     number = number_of(A, b, M)
@@ -192,8 +135,11 @@ def project(A: Array, b: Array, M: Array) -> tuple[Array, Array]:
     rank = np.linalg.matrix_rank((M / scales).astype(float))
     steps = M.shape[1] - rank
     try:
-        if rank >= _HIGH_DIMENSION or (rank > _LOW_DIMENSION and steps <= _FEW_STEPS):
-            rows, offsets = _by_elimination(A, b, M / scales, number)
+        if number is FLOAT and rank == len(M):
+            with suppress(SolverError):
+                check_image_size(A, b, M / scales, image.program)
+        if rank >= _HIGH_DIMENSION or steps <= _FEW_STEPS.get(rank, -1):
+            rows, offsets = by_elimination(A, b, M / scales, number)
         else:
             rows, offsets = _by_support(image, M / scales @ start)
     except SolverError:

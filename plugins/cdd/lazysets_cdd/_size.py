@@ -7,6 +7,7 @@ is not mistaken for a large one.
 """
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -19,6 +20,8 @@ _LOW_DIMENSION = 4  # up to here, enumerating is as quick as walking
 _FACE_DIMENSION = 30  # above it the walks keep to one face, whose vertices are some of all
 _MOST_WALKS = 2**14
 _ADVICE = "Lazy operations, support queries and overapproximate need no such list."
+
+IMAGE_FACETS = Limit("projected_facets", 2**14, "facets, each proved by a linear program")
 
 
 def _most_rays(count: int, dim: int) -> int:
@@ -116,10 +119,15 @@ def _estimate(A: Array, limit: float) -> float:
         is_loose = ends[0] > _TOUCHING
         A = _rounded(A[is_loose] @ split_space(normals[0], 0.5)[1].T, ends[0, is_loose])
         gaps = np.ones(len(A))
+    return _by_repeats(lambda count: np.packbits(_walk_ends(A, gaps, count, rng), axis=1), limit)
+
+
+def _by_repeats(draw: Callable[[int], Array], limit: float) -> float:
+    """The same for the different rows that `draw(count)` may give at random."""
     seen: dict[bytes, int] = {}
     walks = repeats = 0
     while walks < _MOST_WALKS:
-        for end in np.packbits(_walk_ends(A, gaps, min(max(walks, 64), 512), rng), axis=1):
+        for end in draw(min(max(walks, 64), 512)):
             earlier = seen.get(key := end.tobytes(), 0)
             seen[key], repeats, walks = earlier + 1, repeats + earlier, walks + 1
         pairs = walks * (walks - 1) / 2
@@ -151,3 +159,41 @@ def check_size(rows: Array, limit: Limit, what: str) -> None:
     cone = (rows, np.eye(dim + 1)[0]) if is_hull else _relative_interior(unit_rows(left[:, :rank]))
     if cone is not None and (section := _cross_section(*cone)).shape[1]:
         limit.check(_estimate(section, limit.value), f"{what}, at the least,", _ADVICE)
+
+
+def check_image_facets(count: float) -> None:
+    """Raise `LimitError` if a projection has so many rows to prove."""
+    IMAGE_FACETS.check(count, "Projecting this polyhedron, at the least,", _ADVICE)
+
+
+def check_image_size(A: Array, b: Array, M: Array, program: LinearProgram) -> None:
+    """Raise `LimitError` if the image of `A x <= b` under M has far too many facets.
+
+    They are the vertices of its polar: the `d` with `d M = y A` and `y (b - A x0) <= 1` for some
+    `y >= 0`, where `M x0` is inside the image. An image that is flat or unbounded is let pass.
+    """
+    (count, n), k, rng = A.shape, len(M), np.random.default_rng(0)
+    if math.comb(count, min(n - k + 1, count // 2)) <= IMAGE_FACETS.value:
+        return
+    directions = rng.standard_normal((2 * k, k))
+    reach, points = program.maximize(np.vstack([directions, -directions]) @ M)
+    if not np.isfinite(reach).all():
+        return
+    centre = points.mean(axis=0)
+    _, spreads, axes = np.linalg.svd((points - centre) @ M.T, full_matrices=False)
+    if spreads[-1] <= 1e-9 * max(spreads[0], np.abs(centre).max()):
+        return
+    M = axes @ M / spreads[:, None]  # the image is now about as wide in all directions
+    polar = LinearProgram(
+        np.r_[np.zeros(k), np.maximum(b - A @ centre, 0)][None],
+        np.ones(1),
+        np.hstack([M.T, -A.T]),
+        np.zeros(n),
+        lower=np.r_[np.full(k, -np.inf), np.zeros(count)],
+    )
+
+    def draw(walks: int) -> Array:
+        objectives = np.hstack([rng.standard_normal((walks, k)), np.zeros((walks, count))])
+        return np.round(unit_rows(polar.maximize(objectives).points[:, :k]), 5) + 0.0
+
+    check_image_facets(_by_repeats(draw, IMAGE_FACETS.value))

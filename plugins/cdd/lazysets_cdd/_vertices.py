@@ -1,5 +1,7 @@
 """From constraints to vertices, rays and lines."""
 
+from typing import Any
+
 import numpy as np
 
 from lazysets import SolverError
@@ -35,6 +37,7 @@ from lazysets_cdd._size import check_size
 
 _WHAT = "Listing the vertices of this polyhedron"
 _WORST_CONDITION = 1e7
+_MOST_DENSE = 2**14
 
 
 def _inner_point(A: Array, b: Array) -> Array | None:
@@ -54,18 +57,27 @@ def _inner_point(A: Array, b: Array) -> Array | None:
     return centre if (b - A @ centre).min() > margin else None
 
 
+def _scattered(values: Array, rows: Array, columns: Array, shape: tuple[int, int]) -> Any:
+    """The matrix with these entries: sparse if it is large."""
+    if shape[0] * shape[1] > _MOST_DENSE:
+        from scipy.sparse import csr_array
+
+        return csr_array((values, (rows, columns)), shape)
+    matrix = np.zeros(shape)
+    matrix[rows, columns] = values
+    return matrix
+
+
 def _polished(A: Array, b: Array, vertices: Array, proof: Incidence) -> Array:
     """The vertices after a step of least squares on their rows, so that 1 comes out as 1."""
-    from scipy.sparse import csr_array
-
     rows = np.repeat(proof.planes, list(map(len, proof.facets)))
     points = np.fromiter((point for facet in proof.facets for point in facet), int, len(rows))
     heights = (A[rows].astype(np.longdouble) * vertices[points]).sum(axis=1)
     misses = (b[rows] - heights).astype(float)
     shape, n, weights = (len(vertices), len(A)), A.shape[1], 1 / row_sizes(A)[:, 0]
     A = A * weights[:, None]
-    sums = csr_array((np.ones(len(rows)), (points, rows)), shape)[proof.points]
-    pulls = csr_array((misses * weights[rows], (points, rows)), shape)[proof.points] @ A
+    sums = _scattered(np.ones(len(rows)), points, rows, shape)[proof.points]
+    pulls = _scattered(misses * weights[rows], points, rows, shape)[proof.points] @ A
     grams = (sums @ (A[:, :, None] * A[:, None]).reshape(len(A), -1)).reshape(-1, n, n)
     steps = np.linalg.solve(grams + EPSILON * n * np.eye(n), pulls[:, :, None])[:, :, 0]
     vertices, scales = vertices[proof.points], np.abs(vertices).max(axis=0)

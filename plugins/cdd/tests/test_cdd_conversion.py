@@ -311,3 +311,32 @@ def test_exact_arithmetic_starts_in_a_thread_and_leaves_signals_alone():
         "signal.raise_signal(signal.SIGALRM)\n"
     )
     assert result.stdout.split() == ["{2}", "ours"], result.stderr
+
+
+def test_elimination_finds_the_facets_of_a_zonotope():
+    (A, b), Q = cube(10), rotation(10)
+    found = BACKEND.project(A @ Q, b, np.eye(6, 10))
+    assert_same_rows(unit(*found), unit(*ls.tosimplehrep(ls.Zonotope(np.zeros(6), Q.T[:6]))))
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_elimination_loses_no_facet_of_a_degenerate_polytope(seed):
+    rng, Q = np.random.default_rng(seed), rotation(7)
+    points, M = exact(rng.integers(-1, 2, (11, 7))), rng.integers(-1, 2, (4 + seed % 2, 7))
+    A, b = (part.astype(float) for part in BACKEND.constraints(points))
+    expected = unit(*BACKEND.constraints(points @ M.T))
+    assert_same_rows(unit(*BACKEND.project(A @ Q, b, M @ Q)), expected, 1e-8)
+
+
+def test_a_huge_image_is_refused_beforehand():
+    A, b = cube(30)
+    with ls.limits(projected_facets=500), pytest.raises(ls.LimitError, match="projected_facets"):
+        ls.project(ls.HPolytope(A @ rotation(30), b), range(10))
+
+
+def test_a_sum_with_a_zonotope_lists_no_vertices():
+    A, b = cube(30)
+    P, Z = ls.HPolytope(A @ rotation(30), b), ls.LineSegment(np.ones(30), rotation(30)[:2].sum(0))
+    directions = rotation(30, 1)[:6]
+    found = ls.support_function(directions, ls.minkowski_sum(P, Z))
+    assert found == pytest.approx(ls.support_function(directions, P + Z))

@@ -1,0 +1,81 @@
+"""Which of many points are vertices of their hull, without listing its facets."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from lazysets._numerics.limits import Limit
+from lazysets._numerics.numbers import FLOAT, RATIONAL, Array, NumberType
+from lazysets._numerics.tolerance import slack, tolerances
+
+CANDIDATES = Limit("candidates", 2**14, "points tested one by one")
+
+_BLOCK_ENTRIES = 2**18
+
+
+def _plainly_extreme(points: Array, margin: float) -> Array:
+    """Which centred points are well ahead of all others in the direction of some point."""
+    found, step = np.zeros(len(points), dtype=bool), _BLOCK_ENTRIES // len(points) + 1
+    for start in range(0, len(points), step):
+        directions = points[start : start + step]
+        heights = directions.dot(points.T)
+        rows, best = np.arange(len(heights)), heights.argmax(axis=1)
+        first = heights[rows, best]
+        heights[rows, best] = -np.inf
+        is_ahead = first - heights.max(axis=1) > margin * np.abs(directions).sum(axis=1)
+        found[best[is_ahead]] = True
+    return found
+
+
+def _miss(others: Array, point: Array) -> Array | None:
+    """What the nearest sum of `others`, with weights that are not negative, leaves of `point`."""
+    from scipy.optimize import nnls
+
+    try:
+        return point - nnls(others.T, point)[0].dot(others)
+    except (RuntimeError, np.linalg.LinAlgError):
+        return None
+
+
+def _is_vertex(rows: Array, i: int, kept: Array, margin: float) -> bool | None:
+    """Whether the row `(x, 1)` is clearly apart from those kept, or clearly among them.
+
+    It is held against a few rows, and those farthest beyond the plane between join them.
+    """
+    tried, penalties = np.zeros(len(rows), dtype=bool), np.where(kept, 0, -np.inf)
+    batch, miss = min(4 * rows.shape[1], len(rows)), rows[i]
+    while (length := np.abs(miss).sum()) > tolerances().rtol / 16:
+        heights = rows.dot(miss) + penalties
+        best = heights.argmax()
+        if rows[i].dot(miss) - heights[best] > margin * length:
+            return True
+        if tried[best] or not kept[best]:
+            return None
+        tried[best] = tried[heights.argpartition(-batch)[-batch:]] = True
+        if (miss := _miss(rows[tried & kept], rows[i])) is None:
+            return None
+    return False
+
+
+def vertex_flags(
+    points: Array, number: NumberType, is_inside: Callable[[Array, Array], bool]
+) -> Array:
+    """Which distinct points that span the space are vertices.
+
+    `is_inside(point, others)` settles those that are close to the hull of the others.
+    """
+    CANDIDATES.check(len(points), f"Finding the vertices in {points.shape[1]} dimensions")
+    rows, margin = points - points.sum(axis=0) / len(points), 0
+    if number is FLOAT:  # they are made to spread alike in all directions
+        rows, spreads, _ = np.linalg.svd(rows, full_matrices=False)
+        rows, thinnest = rows * np.sqrt(len(rows)), spreads[-1] / np.sqrt(len(rows))
+        length = slack(number, thinnest * np.abs(rows).max(), np.abs(points).max())
+        margin = 4 * points.shape[1] * length / thinnest
+    kept = np.ones(len(points), dtype=bool)
+    plain = _plainly_extreme(rows, margin) if number in (FLOAT, RATIONAL) else ~kept
+    rows = np.column_stack([rows, np.ones(len(rows))])
+    for i in np.flatnonzero(~plain).tolist():
+        kept[i] = False
+        verdict = _is_vertex(rows, i, kept, margin) if number is FLOAT else None
+        kept[i] = not is_inside(points[i], points[kept]) if verdict is None else verdict
+    return kept

@@ -1,0 +1,187 @@
+"""The image of a polyhedron by the elimination of variables, after Fourier and Motzkin."""
+
+import numpy as np
+
+from lazysets import (
+    HPolyhedron,
+    SolverError,
+    VPolytope,
+    remove_redundant_constraints,
+    vertices_list,
+)
+from lazysets.plugin import ENTRIES, FLOAT, LinearProgram, NumberType, cast, tolerances
+from lazysets_cdd._arrays import (
+    Array,
+    blocks,
+    combination,
+    lexical_order,
+    negligible_length,
+    row_sizes,
+    unit_rows,
+)
+from lazysets_cdd._size import check_image_facets
+
+_FEW_ROWS = 32
+
+
+def _substituted(table: Array, equality: Array, column: int) -> Array:
+    """The rows with a variable replaced by what an equality says of it."""
+    terms = table[:, column, None] * (equality / equality[column])
+    magnitudes = np.abs(table)
+    magnitudes[:, :-1] += row_sizes(terms[:, :-1]) * (terms[:, :-1] != 0)
+    return combination(table - terms, magnitudes)
+
+
+def _tidy(table: Array) -> tuple[Array, Array]:
+    """Rows `(a, b)` of a nonempty set, scaled, without repeats or zeros, and where they were."""
+    kept = np.flatnonzero((table[:, :-1] != 0).any(axis=1))
+    table = table[kept] / row_sizes(table[kept, :-1]) + 0
+    order = lexical_order(table)
+    return table[order], kept[order]
+
+
+def _inner_point(table: Array, number: NumberType) -> Array | None:
+    """A point that is inside tidy rows by far more than rounding, if there is one."""
+    A, b = table[:, :-1], table[:, -1]
+    far = np.abs(b).max() or number.convert(1)
+    up = cast(np.eye(1, A.shape[1] + 1, A.shape[1], dtype=int), number)
+    rows = np.vstack([np.column_stack([A, cast(np.ones(len(A)), number)]), up])
+    point = LinearProgram(rows, np.append(b, far), number=number).maximize(up).points[0]
+    rounding = 64 * tolerances(number).ztol * max(np.abs(point).max(), far)
+    return point[:-1] if (b - A.dot(point[:-1])).min() > rounding else None
+
+
+def _places(rows: Array, among: Array) -> list[int]:
+    places = {row: i for i, row in enumerate(map(tuple, among.tolist()))}
+    return sorted(places[row] for row in map(tuple, rows.tolist()))
+
+
+def _by_polarity(table: Array) -> list[int] | None:
+    """The needed float rows as the polar's vertices, if programs prove the others redundant."""
+    A, b, centre = table[:, :-1], table[:, -1], _inner_point(table, FLOAT)
+    if centre is None:
+        return None
+    polar = A / (b - A @ centre)[:, None]
+    corners = vertices_list(VPolytope(np.vstack([polar, 0 * centre])))
+    kept = _places(corners[corners.any(axis=1)], polar)
+    A_left, b_left = np.delete(A, kept, axis=0), np.delete(b, kept)
+    reach, points = LinearProgram(A[kept], b[kept]).maximize(A_left)
+    allowed = negligible_length(points) + tolerances().rtol * (b_left - A_left @ centre) / 16
+    return kept if (reach <= b_left + allowed).all() else None
+
+
+def _needed(table: Array, number: NumberType) -> list[int]:
+    """The indices of an irredundant choice of tidy rows."""
+    if len(table) < 2:
+        return list(range(len(table)))
+    check_image_facets(len(table))
+    if number is FLOAT and len(table) > _FEW_ROWS and (kept := _by_polarity(table)) is not None:
+        return kept
+    pruned = remove_redundant_constraints(HPolyhedron(table[:, :-1], table[:, -1]))
+    if not isinstance(pruned, HPolyhedron):
+        raise SolverError("Rounding has emptied the set.")
+    return _places(np.column_stack([pruned.A, pruned.b]), table)
+
+
+class _Ancestry:
+    """The rows of a first table that each later row is a sum of.
+
+    They all hold on the face above that row. If the set has an interior, the face above a facet has
+    lost at most `steps + 1` dimensions, so a sum of rows of higher rank is redundant. Unlike
+    Chernikov's count of the rows, their rank is safe in degenerate sets that are pruned on the way.
+    """
+
+    def __init__(self, table: Array, centre: Array) -> None:
+        gaps = table[:, -1] - table[:, :-1].dot(centre)
+        self._rows = unit_rows(
+            np.column_stack([table[:, :-1], gaps / np.sort(gaps)[len(gaps) // 2]])
+        )
+        self._steps = 0
+        self.sources = np.eye(len(table), dtype=bool)
+
+    def pairs(self, upper: Array, lower: Array) -> tuple[Array, Array]:
+        """Count a step, and give the pairs of these rows whose sum may be a facet."""
+        self._steps += 1
+        rank, n = self._steps + 1, self._rows.shape[1]
+        i, j = np.repeat(upper, len(lower)), np.tile(lower, len(upper))
+        if rank >= n:
+            return i, j
+        shadows = self._rows @ np.random.default_rng(0).standard_normal((n, rank + 1))
+        shadows /= np.linalg.norm(shadows, axis=1, keepdims=True)
+        outer = (shadows[:, :, None] * shadows[:, None]).reshape(len(shadows), -1)
+        grams = (self.sources @ outer).reshape(-1, rank + 1, rank + 1)
+        # Less this shift, the Gram matrix of dependent rows is not positive definite.
+        shift = 1e-12 * self.sources.sum(axis=1).max() * np.eye(rank + 1)
+        may_be = np.ones(len(i), dtype=bool)
+        for block in blocks(len(i), (rank + 1) ** 2):
+            may_be[block] = ~_is_definite(grams[i[block]] + grams[j[block]] - shift)
+        return i[may_be], j[may_be]
+
+
+def _is_definite(matrices: Array) -> Array:
+    """Which symmetric matrices have only positive pivots."""
+    matrices, found = np.moveaxis(matrices, 0, -1).copy(), np.ones(len(matrices), dtype=bool)
+    while len(matrices):
+        found &= matrices[0, 0] > 1e-100
+        factors = np.where(found, matrices[0, 1:], 0) / np.where(found, matrices[0, 0], 1)
+        matrices = matrices[1:, 1:] - matrices[1:, :1] * factors
+    return found
+
+
+def _by_equality(table: Array, entries: Array, column: int) -> Array | None:
+    """The rows with a variable substituted, if two of them are an equality that holds it."""
+    upper, lower = (
+        table[side] / np.abs(entries[side, None]) for side in (entries > 0, entries < 0)
+    )
+    opposites = set(map(tuple, (-lower).tolist()))
+    equalities = [row for row in upper if tuple(row.tolist()) in opposites]
+    if not equalities:
+        return None
+    return _substituted(table, min(equalities, key=lambda row: np.abs(row[:-1]).max()), column)
+
+
+def _without_variables(table: Array, variables: int, number: NumberType) -> Array:
+    """Eliminate the first columns: each upper bound of a variable meets each lower bound."""
+    ancestry, is_pruned = None, False
+    for count in range(variables, 0, -1):
+        uppers, lowers = (table[:, :count] > 0).sum(axis=0), (table[:, :count] < 0).sum(axis=0)
+        column = int((uppers * lowers - uppers - lowers).argmin())
+        entries = combination(table[:, column], row_sizes(table[:, :-1])[:, 0])
+        if ancestry is None and (rows := _by_equality(table, entries, column)) is not None:
+            table, is_pruned = _tidy(np.delete(rows, column, axis=1))[0], False
+            continue
+        upper, lower, level = map(np.flatnonzero, (entries > 0, entries < 0, entries == 0))
+        ENTRIES.check(len(upper) * len(lower) * table.shape[1], "Projecting this polyhedron")
+        grows = len(upper) * len(lower) > len(table)
+        if ancestry is None and grows and (centre := _inner_point(table, number)) is not None:
+            ancestry = _Ancestry(table, centre)
+        if ancestry is None:
+            i, j = np.repeat(upper, len(lower)), np.tile(lower, len(upper))
+        else:
+            i, j = ancestry.pairs(upper, lower)
+        first, second = (table[side] / np.abs(entries[side, None]) for side in (i, j))
+        sums = combination(first + second, np.abs(first) + np.abs(second))
+        before = len(table)
+        table, places = _tidy(np.delete(np.vstack([table[level], sums]), column, axis=1))
+        if is_pruned := len(table) > before:
+            needed = _needed(table, number)
+            table, places = table[needed], places[needed]
+        if ancestry is not None:
+            old = ancestry.sources
+            ancestry.sources = np.vstack([old[level], old[i] | old[j]])[places]
+    return table if is_pruned else table[_needed(table, number)]
+
+
+def by_elimination(A: Array, b: Array, M: Array, number: NumberType) -> tuple[Array, Array]:
+    """Eliminate x from `A x <= b` and `y = M x`. The rows are `(x, y, b)`."""
+    k, n = M.shape
+    table = np.column_stack([A, cast(np.zeros((len(A), k)), number), b])
+    links = np.column_stack([M, cast(-np.eye(k, k + 1), number)])
+    table, left = np.vstack([table, links, -links]), list(range(n))
+    while (entries := np.abs(table[len(A) :, :n])).max() > tolerances(number).ztol:
+        row, column = np.unravel_index(entries.argmax(), entries.shape)
+        table = _substituted(table, table[len(A) + row], int(column))
+        left.remove(int(column))
+    table[len(A) :, :n] *= 0
+    table = _without_variables(_tidy(table[:, [*left, *range(n, n + k + 1)]])[0], len(left), number)
+    return table[:, :-1], table[:, -1]
