@@ -335,6 +335,7 @@ def test_products_that_would_fill_the_memory_are_refused():
 
 def test_many_points_in_high_dimension_are_pruned_on_demand():
     X, Y = ls.BallInf(np.zeros(15), 1), ls.Ball1(np.zeros(15), 2)
-    assert_same(hull := ls.convex_hull(X, Y), ls.CH(X, Y))
+    hull = ls.convex_hull(X, Y)
+    assert_same(hull, ls.CH(X, Y))
     with pytest.raises(ls.LimitError, match="candidates"):
         ls.vertices_list(hull)

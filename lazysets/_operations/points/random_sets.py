@@ -220,7 +220,7 @@ def _constraints(
 @random_maker(VPolygon, dim=2)
 def _vertices(Type: Any, n: int, rng: np.random.Generator, *, num_vertices: Any = None) -> Any:
     """Points on one ellipsoid."""
-    k = count_or(num_vertices, "num_vertices", rng.integers(n + 1, 4 * n + 1) if n > 1 else 2, n)
+    k = count_or(num_vertices, "num_vertices", rng.integers(n + 2, 4 * n + 1) if n > 1 else 2, n)
     return Type(_on_sphere(k, n, rng).dot(_basis(n, rng)) + rng.normal(size=n))
 
 
