@@ -327,3 +327,26 @@ def test_high_powers_are_enclosed_or_refused():
             work()
     with pytest.raises(ls.InvalidSetError, match="at most"):
         Simple([0], [[1]], [[2**62]])
+
+
+def test_a_tree_with_no_concrete_form_has_a_union_around_it():
+    P, box = Sparse([0, -0.5], np.eye(2), [], [[1, 2]]), ls.BallInf([0, 0], 0.5)
+    x = ls.sample(P, 50, rng=0)
+    squares = [np.diag([1, 0]), np.diag([0, 1])]
+    for X, points in [
+        (ls.Rectification(P), np.maximum(x, 0)),
+        (P & box, x[ls.contains(box, x)]),
+        (ls.QuadraticMap(squares, ls.Rectification(P)), np.maximum(x, 0) ** 2),
+    ]:
+        assert ls.contains(ls.overapproximate(X, ls.UnionSetArray, pieces=8), points).all()
+
+
+@pytest.mark.parametrize(
+    "X", [ls.Ball2([1, 0], 1), ls.VPolygon([[0, -1], [0, 1], [2, 0]]), ls.Ball1([1, 0], 1)]
+)
+def test_the_cover_of_a_quadratic_map_tightens_for_any_convex_set(X):
+    image = ls.QuadraticMap([np.eye(2), [[0, 1], [0, 0]]], X)  # the box of X would reach 5
+    cover = ls.overapproximate(image, ls.UnionSetArray, pieces=200)
+    x = np.vstack([ls.support_vector(zoo.directions(2, 20), X), ls.sample(X, 50, rng=0)])
+    assert ls.contains(cover, np.c_[(x * x).sum(axis=1), x.prod(axis=1)]).all()
+    assert len(cover.sets) <= 200 and 4 <= ls.high(cover, 0) < 4.3

@@ -1,23 +1,28 @@
 """Enclosures of polynomial zonotopes and quadratic maps, which have no support function."""
 
+from collections import deque
 from typing import Any
 
 import numpy as np
 
 from lazysets._kernel.interfaces import AbstractUnion
 from lazysets._kernel.lazy_operation import operands_of
-from lazysets._kernel.lazy_set import LazySet, describe
+from lazysets._kernel.lazy_set import LazySet, describe, support_function, with_number_type
 from lazysets._kernel.structure import fold, with_parts
 from lazysets._lazy import Complement, UnionSetArray
 from lazysets._lazy.quadratic_map import QuadraticMap
 from lazysets._numerics.limits import ENTRIES, PIECES
-from lazysets._numerics.numbers import Array, to_float
+from lazysets._numerics.matrices import dense
+from lazysets._numerics.numbers import FLOAT, Array, to_float
 from lazysets._numerics.polynomials import Substitution, linear_enclosure
 from lazysets._operations.nonconvex.polynomial_algebra import has_polynomials
 from lazysets._operations.nonconvex.polynomial_queries import enclosing_zonotope
 from lazysets._operations.representations.declared import concretized
 from lazysets._sets import Zonotope
 from lazysets._sets.polynomial_zonotopes import PolynomialSet
+from lazysets.errors import UnsupportedOperationError
+
+_TANGENTS = 512
 
 
 def _bends(terms: Array, exponents: Array, widths: Array) -> Array:
@@ -58,6 +63,44 @@ def zonotopes_around(X: PolynomialSet, pieces: int) -> list[Zonotope]:
     ]
 
 
+def _halves(Z: Zonotope, widths: Array) -> list[Zonotope]:
+    """Along the longest generator, in units of `widths`."""
+    G = dense(Z.generators).copy()
+    longest = int((np.abs(to_float(G)) / widths[:, None]).sum(axis=0).argmax())
+    G[:, longest] /= 2
+    return [Zonotope(Z.center + sign * G[:, longest], G) for sign in (-1, 1)]
+
+
+def _cells(X: LazySet, whole: LazySet, pieces: int) -> list[LazySet]:
+    """At most `pieces` parts of a zonotope around `X`, less those that some tangent cuts off."""
+    if pieces == 1 or not isinstance(whole, Zonotope) or not dense(whole.generators).any():
+        return [whole]
+    PIECES.check(pieces, f"This enclosure of {describe(X)}")
+    widths = np.abs(to_float(dense(whole.generators))).sum(axis=1)
+    widths[widths == 0] = 1
+    rows = np.random.default_rng(0).normal(size=(min(2 * pieces, _TANGENTS), X.dim)) / widths
+    bounds = support_function(rows, with_number_type(X, FLOAT)) if X._convex else np.inf
+    bounds = bounds + np.abs(rows) @ (1e-6 * widths + 1e-9 * np.abs(to_float(whole.center)))  # rounding
+
+    def may_meet(Z: Zonotope) -> bool:
+        spread = np.abs(rows @ to_float(dense(Z.generators))).sum(axis=1)
+        return bool((rows @ to_float(Z.center) - spread <= bounds).all())
+
+    cells = deque([whole])
+    for _ in range(4 * pieces):  # a thin set may leave one half each time
+        if len(cells) < pieces:
+            cells.extend(filter(may_meet, _halves(cells.popleft(), widths)))
+    return list(cells)
+
+
+def exact_where_possible(X: LazySet) -> LazySet:
+    """The concrete set, or the tree as it is if that would ask what only an enclosure answers."""
+    try:
+        return concretized(X)
+    except UnsupportedOperationError:
+        return X
+
+
 def with_enclosures(root: LazySet, pieces: int, cover: Any) -> LazySet:
     """The tree with each polynomial set replaced by zonotopes around it.
 
@@ -72,9 +115,14 @@ def with_enclosures(root: LazySet, pieces: int, cover: Any) -> LazySet:
 
     def enclosed(X: LazySet, operands: list[LazySet]) -> LazySet:
         if isinstance(X, QuadraticMap):
-            X = concretized(X)
+            X = exact_where_possible(X)
             if isinstance(X, QuadraticMap):
-                X = concretized(QuadraticMap(X.matrices, cover(X.X)))
+                operand = with_enclosures(X.X, 1, cover)
+                cells = _cells(operand, cover(operand), pieces)
+                images = [QuadraticMap(X.matrices, Z) for Z in cells]
+                if len(images) > 1:
+                    return with_enclosures(UnionSetArray(images), 1, cover)
+                X = concretized(images[0])
             if isinstance(X, AbstractUnion):
                 return with_enclosures(X, pieces, cover)
         if isinstance(X, PolynomialSet):

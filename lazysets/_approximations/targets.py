@@ -17,7 +17,7 @@ from lazysets._approximations.epsilon_close import (
 )
 from lazysets._approximations.inner_zonotopes import inner_box, inner_cube, inner_zonotope
 from lazysets._approximations.parallelotopes import inner_parallelotope, outer_parallelotope
-from lazysets._approximations.polynomial_covers import with_enclosures
+from lazysets._approximations.polynomial_covers import exact_where_possible, with_enclosures
 from lazysets._approximations.templates import inner_template, outer_template
 from lazysets._approximations.zonotope_covers import zonotope_cover
 from lazysets._approximations.zonotope_fits import outer_zonotope
@@ -242,7 +242,7 @@ def _zonotope_around(X: LazySet) -> LazySet:
 
 def _union_of_zonotopes(X: LazySet, pieces: int) -> LazySet:
     """Polynomial operations are done first, so that one set is split and not each operand."""
-    members = union_members(with_enclosures(concretized(X), pieces, _zonotope_around))
+    members = union_members(with_enclosures(exact_where_possible(X), pieces, _zonotope_around))
     return UnionSetArray([_zonotope_around(member) for member in members])
 
 

@@ -28,7 +28,7 @@ from lazysets import (
 from lazysets.plugin import PIECES, as_count
 from lazysets_taylor import _tube
 from lazysets_taylor._cube import in_chebyshev, on_cube, tight_bounds
-from lazysets_taylor._inputs import exact
+from lazysets_taylor._inputs import as_dense, exact
 from lazysets_taylor._model import TaylorModel, aligned, quiet
 from lazysets_taylor._rounding import EPS, MARGIN, TINY, Array, above, middle_and_radius, nearest
 from lazysets_taylor._space import Domain, space_of
@@ -222,14 +222,15 @@ def to_models(P: Any, target: Any, *more: Any, **options: Any) -> Any:
     if target is not TaylorModel or more or options:
         return NotImplemented
     P = convert(SparsePolynomialZonotope, P)
-    axial = (P.independent != 0).sum(axis=0) <= 1
-    oblique = P.independent[:, ~axial]
+    dependent, independent = as_dense(P.dependent, "P"), as_dense(P.independent, "P")
+    axial = (independent != 0).sum(axis=0) <= 1
+    oblique = independent[:, ~axial]
     (factors, count), extra = P.exponents.shape, oblique.shape[1]
     exponents = np.zeros((max(1, factors + extra), 1 + count + extra), dtype=int)
     exponents[:factors, 1 : 1 + count] = P.exponents
     exponents[factors : factors + extra, 1 + count :] = np.eye(extra, dtype=int)
-    radii = [sum(abs(exact(x, "P")) for x in row) for row in P.independent[:, axial]]
-    rows = np.hstack([P.center[:, None], P.dependent, oblique])
+    radii = [sum(abs(exact(x, "P")) for x in row) for row in independent[:, axial]]
+    rows = np.hstack([P.center[:, None], dependent, oblique])
     cube = [(-1.0, 1.0)] * len(exponents)
     return [
         TaylorModel(row, (-radius, radius), cube, exponents=exponents)

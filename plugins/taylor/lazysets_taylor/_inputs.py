@@ -29,7 +29,8 @@ _USUAL_ORDER = 6
 _USUAL_MONOMIALS = 1000
 
 
-def _dense(value: Any, name: str) -> Array:
+def as_dense(value: Any, name: str) -> Array:
+    """Any array, dense."""
     array = as_array(value, name)
     return array if isinstance(array, np.ndarray) else array.toarray()
 
@@ -66,7 +67,7 @@ def as_box(value: Any, name: str) -> tuple[tuple[float, ...], tuple[float, ...]]
         value = _exact_sides(value, name)
     elif isinstance(value, list | tuple):
         value = [_exact_sides(x, name)[0] if isinstance(x, Interval) else x for x in value]
-    array = _dense(value, name)
+    array = as_dense(value, name)
     if array.ndim not in (1, 2) or array.shape[-1] != 2 or not array.size:
         raise DimensionError(
             f"{name} must be a pair (low, high), an Interval, a list of these or a box, "
@@ -102,7 +103,7 @@ def as_domain(value: Any, center: Any) -> Domain:
         return Domain(low, high, tuple(a / 2 + b / 2 for a, b in zip(low, high, strict=True)))
     if isinstance(center, AbstractHyperrectangle) and not center.half_widths.any():
         center = center.center
-    array = _dense(center, "center")
+    array = as_dense(center, "center")
     if array.shape not in ((), (len(low),)):
         raise DimensionError(
             f"center must have shape ({len(low)},), like the domain, and has shape {array.shape}."
@@ -126,7 +127,7 @@ def as_truncation(order: Any, m: int, degree: int) -> Truncation:
 
 
 def _as_exponents(value: Any, m: int, count: int) -> Array:
-    array = _dense(as_matrix(value, "exponents (a monomial in each column)", m, count), "exponents")
+    array = as_dense(as_matrix(value, "exponents (a monomial in each column)", m, count), "exponents")
     if (
         (array < 0).any()
         or (array > 2**16).any()
@@ -146,7 +147,7 @@ def _as_terms(coefficients: Any, exponents: Any, m: int) -> tuple[Array, Array]:
                 f"domain, and the keys are {list(coefficients)[:5]}."
             )
         coefficients, exponents = list(coefficients.values()), np.array(keys).reshape(-1, m).T
-    array = _dense(coefficients, "coefficients")
+    array = as_dense(coefficients, "coefficients")
     if array.ndim == 0:
         array = array.reshape((1,) * (m if exponents is None else 1))
     if array.ndim != (m if exponents is None else 1):

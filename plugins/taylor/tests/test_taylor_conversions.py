@@ -4,6 +4,7 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
+from scipy.sparse import csr_array
 
 from lazysets import (
     DensePolynomialZonotope,
@@ -111,8 +112,10 @@ def test_an_array_of_models_becomes_any_polynomial_zonotope(kind):
     assert type(P) is kind and contains(overapproximate(P, UnionSetArray), curved_points()).all()
 
 
-def test_a_slanted_independent_generator_becomes_a_variable():
-    P = SparsePolynomialZonotope([4, 4], [[2, 1], [0, 2]], [[1, 1], [0, 3]], [[1, 3], [0, 1]])
+@pytest.mark.parametrize("matrix", [np.array, csr_array])
+def test_a_slanted_independent_generator_becomes_a_variable(matrix):
+    dependent, independent = matrix([[2, 1], [0, 2]]), matrix([[1, 1], [0, 3]])
+    P = SparsePolynomialZonotope([4, 4], dependent, independent, [[1, 3], [0, 1]])
     x, y = convert(TaylorModel, P)
     np.testing.assert_allclose([x([-1, 0.5, 1]), y([-1, 0.5, 1])], [[1.5, 3.5], [6, 6]])
 
