@@ -8,7 +8,13 @@ import pytest
 import zoo
 
 import lazysets as ls
-from lazysets._operations.general import closest_points, feasible_point, general_membership, lift
+from lazysets._operations.general import (
+    closest_points,
+    feasible_point,
+    general_membership,
+    lift,
+    support_by_program,
+)
 
 CONVEX = pytest.mark.parametrize("X", zoo.CONVEX.values(), ids=zoo.CONVEX)
 COMPACT = pytest.mark.parametrize("X", zoo.COMPACT.values(), ids=zoo.COMPACT)
@@ -219,3 +225,65 @@ def test_round_sets_over_fractions_name_the_way_out():
     X = ls.Ball2([Fraction(0), 0], 1) & ls.HalfSpace([Fraction(1), 0], 0)
     with pytest.raises(ls.UnsupportedOperationError, match=r"Fraction.*floats"):
         ls.support_function([1, 1], X)
+
+
+def random_ball_sum(rng, n, scale=1.0, at=0.0):
+    """A zonotope plus ellipsoids, often flat, with closed-form support points as its oracle."""
+    rank = rng.integers(1, n + 1) if rng.random() < 0.3 else n
+    X = ls.Zonotope(np.zeros(rank), rng.normal(size=(rank, rng.integers(1, 3 * rank + 1))))
+    for k in rng.integers(2, 5, rng.integers(3)):
+        X = X + rng.normal(size=(rank, k)) @ ls.Ball2(np.zeros(k), 1)
+    return (scale * rng.normal(size=(n, rank))) @ X + at * rng.normal(size=n)
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_sums_of_balls_are_decided_on_both_sides_of_their_boundary(seed):
+    rng, n = np.random.default_rng(seed), [1, 2, 3, 5, 8, 20][seed % 6]
+    scale, at = [(1, 0), (1e-6, 0), (1e6, 0), (1, 1e3)][seed // 6]
+    X, Y = (random_ball_sum(rng, n, scale, at) for _ in range(2))
+    D = rng.normal(size=(3, n))
+    ends, middle, size = ls.support_vector(D, X), ls.center(X), size_of(X)[0]
+    assert ls.contains(X, np.vstack([ends, middle + 0.999 * (ends - middle), middle])).all()
+    assert not ls.contains(X, np.vstack([ends + 1e-6 * size * D, ends + size * D])).any()
+    touching = ends[0] - ls.support_vector(-D[0], Y)
+    assert ls.isdisjoint(X, Y + (touching + 1e-6 * (size + size_of(Y)[0]) * D[0]))
+    deep = Y + (0.9 * ends[0] + 0.1 * middle - ls.center(Y))
+    disjoint, point = ls.isdisjoint(X, deep, witness=True)
+    assert not disjoint and point in X and point in deep
+
+
+@pytest.mark.parametrize("X", zoo.CLOSED_FORM.values(), ids=zoo.CLOSED_FORM)
+@pytest.mark.parametrize("plane", [ls.HalfSpace, ls.Hyperplane])
+def test_the_support_under_one_plane_agrees_with_the_program(X, plane):
+    *D, a = zoo.directions(X.dim, 3)[-4:]
+    D, (size, magnitude) = np.array(D), size_of(X)
+    cut = X & plane(a, 0.3 * ls.support_function(a, X) - 0.7 * ls.support_function(-a, X))
+    expected = support_by_program(cut, D).values
+    np.testing.assert_allclose(
+        ls.support_function(D, cut), expected, rtol=0, atol=1e-9 * size + 1e-12 * magnitude
+    )
+    assert ls.contains(cut, ls.support_vector(D, cut)).all()
+
+
+def test_the_cone_program_takes_balls_far_apart_and_flat_ones_far_away():
+    assert feasible_point(ls.Ballp(3, np.zeros(20), 1) & ls.Ball2(np.full(20, 70.0), 1)) is None
+    flat = ls.Ellipsoid([-999999, -3000001, 1], [[8, -2, 6], [-2, 1, -1], [6, -1, 5]])
+    assert ls.distance([-1000001, -2999998, 1], flat, p=math.inf) == pytest.approx(2)
+
+
+def test_a_thousand_dimensions_take_no_long_iteration():
+    n = 1000
+    origin, cut = np.zeros(n), ls.HalfSpace(np.ones(n), 0)
+    assert not any(map(ls.isflat, [cut, ls.Ball2(origin, 1) & cut]))
+    assert ls.distance(np.full(n, 2.0), ls.BallInf(origin, 1) & cut) == pytest.approx(2 * n**0.5)
+    points = ls.sample(ls.Ball2(origin, 1) & cut, 5, rng=0)
+    assert (points.sum(axis=1) <= 0).all() and (np.linalg.norm(points, axis=1) <= 1).all()
+    with pytest.raises(ls.LimitError, match="walk"):
+        ls.sample(ls.VPolytope(np.random.default_rng(0).normal(size=(90, 60))), rng=0)
+
+
+def test_a_sum_of_a_set_with_itself_a_hundred_times():
+    X = ls.Ball2([1, 1, 1], 1)
+    for _ in range(100):
+        X = X + X
+    assert ls.radius(X, p=2) == 2.0**100 and [2.0**100] * 3 in X and [0, 0, 0] not in X

@@ -7,7 +7,9 @@ The set is `G @ u`, with each group of entries of `u` in a unit ball. With `v = 
 
 import numpy as np
 
-from lazysets._numerics.numbers import Array
+from lazysets._numerics.lp_region import EPSILON
+from lazysets._numerics.norms import row_norms
+from lazysets._numerics.numbers import FLOAT, Array
 
 _STEPS, _HALVINGS = 48, 12
 _BLOCK_ENTRIES = 2**19
@@ -32,11 +34,7 @@ class BallImage:
         Either the factors give the row, or the direction separates it, or neither was found. The
         balls have the radius `1 + growth`.
         """
-        if self._whitened is None:
-            left, spreads, right = np.linalg.svd(self.matrix, full_matrices=False)
-            kept = spreads > _FLAT * spreads.max(initial=0)
-            self._whitened = left[:, kept], spreads[kept], right[kept]
-        left, spreads, W = self._whitened
+        left, spreads, W = self._axes()
         Z = targets.dot(left) / (spreads * (1 + growth))
         factors, Y = np.zeros((len(Z), W.shape[1])), np.zeros(Z.shape)
         size = max(1, _BLOCK_ENTRIES // max(1, W.size))
@@ -48,6 +46,47 @@ class BallImage:
             off = targets - targets.dot(left).dot(left.T)
             directions = np.where(Y.any(axis=1)[:, None], directions, off)
         return factors * (1 + growth), directions
+
+    def least_radius(self) -> float:
+        """The radius of a Euclidean ball inside the set."""
+        left, spreads, _ = self._axes()
+        return float(spreads[-1]) if len(spreads) == len(left) else 0.0
+
+    def holds_box(self, middle: Array, radius: Array) -> bool:
+        """Whether the least-squares factors of every point of a box lie in the balls."""
+        left, spreads, W = self._axes()
+        if len(spreads) < len(left) or spreads[-1] < 1e-8 * spreads[0]:
+            return False
+        undo = (left / spreads).dot(W)
+        reach = np.abs(middle.dot(undo)) + radius.dot(np.abs(undo))
+        return bool(self._squares(reach[None]).max() < 1 - 1e-6)
+
+    def nearest(self, targets: Array) -> Array:
+        """For a set of one group, an ellipsoid: the point nearest each row.
+
+        Along the axes its factors are `s z / (s^2 + t)`. The reciprocal of their length is concave
+        in t, so Newton's method climbs from 0 to the t at which it is 1.
+        """
+        left, spreads, _ = self._axes()
+        size = spreads.max(initial=0) or 1
+        squares, t = (spreads / size) ** 2, np.zeros((len(targets), 1))
+        pulls = targets.dot(left) / size * (spreads / size)
+        for _ in range(4 * _STEPS):
+            factors = pulls / (squares + t)
+            lengths = np.maximum(row_norms(factors, 2, FLOAT), 1)[:, None]
+            if (lengths <= 1 + 4 * EPSILON).all():
+                break
+            slopes = ((factors / lengths) ** 2 / (squares + t)).sum(axis=1, keepdims=True)
+            t += (lengths - 1) / np.maximum(slopes, 1e-300)
+        return (factors / lengths * spreads).dot(left.T)
+
+    def _axes(self) -> tuple[Array, Array, Array]:
+        """The singular value decomposition, without the directions in which the set is flat."""
+        if self._whitened is None:
+            left, spreads, right = np.linalg.svd(self.matrix, full_matrices=False)
+            kept = spreads > _FLAT * spreads.max(initial=0)
+            self._whitened = left[:, kept], spreads[kept], right[kept]
+        return self._whitened
 
     def _squares(self, V: Array) -> Array:
         """The squared length of each group."""

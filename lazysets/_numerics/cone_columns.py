@@ -9,11 +9,15 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from lazysets._numerics.cones import Answer, Cone, duality_gap, in_cones
+from lazysets._numerics.limits import Limit
 from lazysets._numerics.lp import LinearProgram
 from lazysets._numerics.lp_region import Region
 from lazysets._numerics.matrices import dense, hstack, vstack
 from lazysets._numerics.numbers import Array
 
+ROUND_ENTRIES = Limit("round_dimensions", 2**8, "dimensions of sets known by their support")
+
+_ADVICE = "The 'solvers' plugin takes more balls and ellipsoids. Or enclose them: overapproximate."
 _ROUNDS = 400
 _KEPT_ROUNDS = 4
 _NEIGHBOURS = 24
@@ -21,6 +25,7 @@ _NEIGHBOURS = 24
 
 def first_columns(cones: Sequence[Cone]) -> list[Array]:
     """For each cone, its body's support points along the axes."""
+    ROUND_ENTRIES.check(sum(len(cone.columns) for cone in cones), "This program", _ADVICE)
     axes = (np.eye(len(cone.columns)) for cone in cones)
     return [cone.support_points(np.vstack([I, -I])) for cone, I in zip(cones, axes, strict=True)]
 

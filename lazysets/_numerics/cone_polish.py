@@ -20,10 +20,15 @@ _WRONG = 1e-13
 _LARGEST = 1500  # variables and rows
 
 
+def can_polish(region: Region) -> bool:
+    """Whether a program is small enough for dense Newton steps."""
+    return bool(sum(region.matrix.shape) <= _LARGEST)
+
+
 def polish(region: Region, cones: Sequence[Cone], objective: Array, rough: Answer) -> Answer | None:
     """A sharper answer, which still needs its check, or None."""
     m, n = region.matrix.shape
-    if any(cone.p is None for cone in cones) or m + n > _LARGEST:
+    if any(cone.p is None for cone in cones) or not can_polish(region):
         return None
     x, matrix = rough.point, dense(region.matrix)
     reduced = objective - rough.multipliers @ matrix

@@ -13,7 +13,7 @@ import numpy as np
 from lazysets._numerics import registry
 from lazysets._numerics.cone_columns import first_columns, generate_columns
 from lazysets._numerics.cone_interior import interior_point
-from lazysets._numerics.cone_polish import polish
+from lazysets._numerics.cone_polish import can_polish, polish
 from lazysets._numerics.cones import Answer, Cone, duality_gap, in_cones, infeasibility
 from lazysets._numerics.lp import LinearProgram, Optima
 from lazysets._numerics.lp_region import (
@@ -29,9 +29,9 @@ from lazysets._numerics.lp_region import (
 from lazysets._numerics.lp_scaling import column_units, power_of_two, rescaled, row_sizes
 from lazysets._numerics.numbers import FLOAT, Array
 from lazysets._numerics.tolerance import slack
-from lazysets.errors import SolverError
+from lazysets.errors import LimitError, SolverError
 
-_FEASIBLE = 2e-13
+_FEASIBLE, _FEASIBLE_UNPOLISHED = 2e-13, 5e-11
 _SHARP_GAP, _ACCEPTED_GAP = 1e-13, 5e-10
 _STALLS = 12
 
@@ -121,7 +121,8 @@ class ConeProgram:
 def _checked(
     region: Region, cones: Sequence[Cone], objective: Array, answer: Answer | None
 ) -> Iterator[tuple[Answer, float]]:
-    if answer is not None and infeasibility(region, cones, answer.point) <= _FEASIBLE:
+    allowed = _FEASIBLE if can_polish(region) else _FEASIBLE_UNPOLISHED
+    if answer is not None and infeasibility(region, cones, answer.point) <= allowed:
         yield answer, duality_gap(region, cones, objective, answer)
 
 
@@ -162,9 +163,9 @@ def _best(answers: Iterator[tuple[Answer, float]], region: Region) -> tuple[Arra
                 best, least = point, gap / size
             if gap <= size * (_SHARP_GAP + 4 * EPSILON * np.abs(multipliers).sum()):
                 return point, max(gap, 0)
-            if stalls > _STALLS:
+            if stalls > _STALLS or (least <= _ACCEPTED_GAP and not can_polish(region)):
                 break
-    except SolverError:
+    except (LimitError, SolverError):
         if least > _ACCEPTED_GAP:
             raise
     if best is None or least > _ACCEPTED_GAP:

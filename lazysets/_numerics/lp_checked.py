@@ -31,10 +31,10 @@ class CheckedProgram:
         self._origin, self._sizes = origin, abs(region.matrix)
         place = np.abs(origin)
         terms = self._sizes @ place
-        distances, noise = (
-            np.abs(np.concatenate(region[1:])),
-            np.hstack([terms, terms, place, place]),
-        )
+        distances = np.abs(np.concatenate(region[1:]))
+        noise = np.concatenate([terms, terms, place, place])
+        if len(place) > _SMALL_VARIABLES:  # a large solver spreads its rounding over all variables
+            noise = np.maximum(noise, 32 * place.max())
         distances = np.sort(distances[(distances > 64 * EPSILON * noise) & (distances < np.inf)])
         nearest, typical = distances[[0, len(distances) // 2]] if len(distances) else (1.0, 1.0)
         # Other solvers have absolute tolerances, so they get a region of about unit size.

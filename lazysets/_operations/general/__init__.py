@@ -1,5 +1,6 @@
 """The general algorithms: lifted programs and minimum-norm points."""
 
+from lazysets._operations.general.ball_sums import ball_sum as ball_sum
 from lazysets._operations.general.chebyshev import chebyshev_center_radius
 from lazysets._operations.general.closest import closest_points as closest_points
 from lazysets._operations.general.distances import distance, nearest_point

@@ -24,7 +24,7 @@ from lazysets._operations.general.feasibility import feasible_point, inhabited, 
 from lazysets._operations.general.lifted import Lifted, endless, identity, lifted_sum
 from lazysets._operations.general.lifting import has_closed_support, lift
 from lazysets._operations.general.oracle import DEEP, support_oracle
-from lazysets.errors import EmptySetError, SolverError, UnsupportedOperationError
+from lazysets.errors import EmptySetError, LimitError, SolverError, UnsupportedOperationError
 
 _SMALL_PROGRAM, _FEW_DIMENSIONS = 200, 12
 
@@ -40,15 +40,18 @@ class Closest(NamedTuple):
 NO_POINTS = Closest(math.inf, None, None)
 
 
-def closest_points(X: LazySet, Y: LazySet, p: float | Fraction = 2) -> Closest:
+def closest_points(
+    X: LazySet, Y: LazySet, p: float | Fraction = 2, *, sharp: bool = True
+) -> Closest:
     """The closest points of two convex sets or unions of them, of one number type.
 
-    The distance is exactly zero if a point passes `in` for both.
+    The distance is exactly zero if a point passes `in` for both. Unless `sharp`, points on a round
+    boundary may have half the digits of the distance.
     """
     best, others = NO_POINTS, pieces_of(Y, "distance")
     for first in pieces_of(X, "distance"):
         for second in others:
-            found = _of_convex(first, second, p)
+            found = _of_convex(first, second, p, sharp)
             if found.distance < best.distance:
                 best = found
             if best.distance == 0:
@@ -56,13 +59,15 @@ def closest_points(X: LazySet, Y: LazySet, p: float | Fraction = 2) -> Closest:
     return best
 
 
-def _of_convex(X: LazySet, Y: LazySet, p: float | Fraction) -> Closest:
+def _of_convex(X: LazySet, Y: LazySet, p: float | Fraction, sharp: bool) -> Closest:
     number, p = X.number_type, math.inf if X.dim == 1 else p
     by_support = p == 2 and is_cheap_body(X) and is_cheap_body(Y)
-    pair = _by_support(X, Y) if by_support and not _suits_cone_program(X, Y) else None
+    pair = _by_support(X, Y, 20 + 6 * X.dim) if by_support and not sharp else None
+    if pair is None and by_support and not _suits_cone_program(X, Y):
+        pair = _by_support(X, Y)
     try:
         pair = pair or _by_program(X, Y, p)
-    except SolverError:
+    except (LimitError, SolverError):
         if not (by_support and (pair := _by_support(X, Y))):
             raise
     if pair is None:
@@ -98,7 +103,7 @@ def _suits_cone_program(X: LazySet, Y: LazySet) -> bool:
     return all(cone.p == 2 for form in forms for cone in form.cones)
 
 
-def _by_support(X: LazySet, Y: LazySet) -> tuple[Array, Array] | None:
+def _by_support(X: LazySet, Y: LazySet, steps: int = 0) -> tuple[Array, Array] | None:
     if X.number_type is not FLOAT and not (X._polyhedral and Y._polyhedral):
         return None
     mine, theirs = support_oracle(X), support_oracle(Y)
@@ -106,11 +111,11 @@ def _by_support(X: LazySet, Y: LazySet) -> tuple[Array, Array] | None:
     def farthest(direction: Array) -> tuple[Array, Array]:
         return mine(direction[None])[0], theirs(-direction[None])[0]
 
-    return _wolfe(farthest, X.dim, X.number_type)
+    return _wolfe(farthest, X.dim, X.number_type, steps)
 
 
 def _wolfe(
-    farthest: Callable[[Array], tuple[Array, Array]], n: int, number: NumberType
+    farthest: Callable[[Array], tuple[Array, Array]], n: int, number: NumberType, steps: int = 0
 ) -> tuple[Array, Array] | None:
     """The pair whose difference is shortest, or None if the gap does not close."""
 
@@ -120,7 +125,7 @@ def _wolfe(
 
     pair, first = None, corner_along(zeros(n, number))
     rounding = number.default_tolerances().ztol / 1024
-    for corral, corner in approach_origin(corner_along, first, n, number, 200 + 100 * n):
+    for corral, corner in approach_origin(corner_along, first, n, number, steps or 200 + 100 * n):
         point, magnitude = corral.point, np.abs(corral.corners).max()
         length = np.abs(point).max()
         gap = min(length, point.dot(point - corner[:n]) / length) if length != 0 else length
@@ -204,7 +209,7 @@ def _by_program(X: LazySet, Y: LazySet, p: float | Fraction) -> tuple[Array, Arr
     by_wolfe = p == 2 and not difference.form.cones
     # Each of Wolfe's steps costs a linear program, and it takes several for each dimension.
     if by_wolfe and number is FLOAT and X.dim > _FEW_DIMENSIONS:
-        with suppress(SolverError):
+        with suppress(LimitError, SolverError):
             return difference.pair(difference.least_in_round_norm(2.0, 2 * bound[0]))
     if by_wolfe and (pair := difference.least_euclidean(2 * bound)):
         return pair

@@ -11,18 +11,27 @@ from lazysets._kernel.dispatch import Operation, operations
 from lazysets._kernel.interfaces import AbstractHyperrectangle, AbstractUnion
 from lazysets._kernel.lazy_set import LazySet, as_pair, as_set, empty_error, unify, with_number_type
 from lazysets._lazy import Complement
+from lazysets._lazy.affine_image import AffineImage
+from lazysets._lazy.intersection import IntersectionOf
+from lazysets._lazy.reshape import nested_operands
 from lazysets._numerics.arrays import as_norm_exponent, as_rows, as_vector, to_number
 from lazysets._numerics.matrices import dense
 from lazysets._numerics.norms import dual_exponent, row_norms, unit_ball_points
-from lazysets._numerics.numbers import Array, Scalar, cast
+from lazysets._numerics.numbers import FLOAT, Array, Scalar, cast
+from lazysets._numerics.projection import projected
 from lazysets._numerics.tolerance import slack
+from lazysets._operations.general.ball_sums import ball_sum
 from lazysets._operations.general.closest import closest_points
 from lazysets._operations.general.feasibility import feasible_point, pieces_of
-from lazysets._sets import HalfSpace, Line, Singleton, Universe
+from lazysets._operations.general.oracle import DEEP
+from lazysets._sets import Ellipsoid, HalfSpace, Line, Singleton, Universe
 from lazysets._sets.balls import Ball
+from lazysets._sets.hpolyhedron import Constraints
 from lazysets._sets.planes import Plane
 
 Norm = float | Fraction
+_Rows = Constraints | Plane | AbstractHyperrectangle
+_WORTH_SCIPY, _MOST_ENTRIES = 4, 2**23
 
 # (X, Y, p) -> the distance
 _distance = Operation("distance", 2, symmetric=True)
@@ -62,7 +71,7 @@ def distance(X: Any, Y: Any, p: Norm = 2) -> Any:
         second = Singleton(as_vector(Y, "Y"))
     target, value = (second, X) if first is None else (first, Y)
     target, points, single = _with_points(as_set(target), value)
-    nearest, number = _nearest(target, points, p), target.number_type
+    nearest, number = _nearest_of(target, points, p, sharp=False), target.number_type
     if nearest is None:
         lengths = cast(np.full(len(points), math.inf), number)
     else:
@@ -91,7 +100,7 @@ def nearest_point(x: Any, X: LazySet, p: Norm = 2) -> Array:
     array([1., 1.])
     """
     X, points, single = _with_points(as_set(X), x)
-    nearest = _nearest(X, points, as_norm_exponent(p))
+    nearest = _nearest_of(X, points, as_norm_exponent(p), sharp=True)
     if nearest is None:
         raise empty_error(X, "no point is nearest")
     nearest = np.array(cast(nearest, X.number_type))
@@ -114,15 +123,39 @@ def _unless_inside(X: LazySet, points: Array, nearest: Array) -> Array:
     return np.where(X.contains_points(points)[:, None], points, nearest)
 
 
-@_nearest.rule(LazySet)
-def _nearest_in_any(X: LazySet, points: Array, p: Norm) -> Array | None:
+def _nearest_of(X: LazySet, points: Array, p: Norm, *, sharp: bool) -> Array | None:
+    """By a closed form, piece by piece, or by the general method. See `closest_points`."""
+    nearest: Array | None = _nearest.attempt(X, points, p)
+    if nearest is not NotImplemented:
+        return nearest
+    if isinstance(X, AbstractUnion | Complement):
+        return _nearest_in_pieces(X, points, p, sharp)
     nearest = points.copy()
-    for k, point in enumerate(points):
-        length, _, found = closest_points(Singleton(point), X, p)
+    # A batch is decided together far more quickly than its distances are found.
+    inside = X.contains_points(points) if len(points) > 1 else np.zeros(len(points), dtype=bool)
+    rows = _unit_rows(X) if p == 2 and X.dim * len(points) > _WORTH_SCIPY else None
+    for k in np.flatnonzero(~inside):
+        if rows is not None and (found := projected(*rows, points[k])) is not None:
+            nearest[k] = _unless_inside(X, points[[k]], found[None])[0]
+            continue
+        length, _, found = closest_points(Singleton(points[k]), X, p, sharp=sharp)
         if found is None:
             return None
-        nearest[k] = point if length == 0 else found
+        nearest[k] = points[k] if length == 0 else found
     return nearest
+
+
+def _unit_rows(X: LazySet) -> tuple[Array, Array] | None:
+    """The constraints with normals of length 1, if the set is written as constraints."""
+    parts = nested_operands(X) if isinstance(X, IntersectionOf) else [X]
+    if X.number_type is not FLOAT or not all(isinstance(Y, _Rows) for Y in parts):
+        return None
+    systems = [operations["tosimplehrep"](Y) for Y in parts]
+    if sum(len(b) for _, b in systems) * X.dim > _MOST_ENTRIES:
+        return None
+    A, b = np.vstack([dense(A) for A, _ in systems]), np.concatenate([b for _, b in systems])
+    lengths = row_norms(A, 2, FLOAT)
+    return (A / lengths[:, None], b / lengths) if len(b) and lengths.all() else None
 
 
 @_nearest.rule(AbstractHyperrectangle)
@@ -159,11 +192,18 @@ def _nearest_in_line(L: Line, points: Array, p: Norm) -> Any:
     return _unless_inside(L, points, L.point + along[:, None] * L._axis)
 
 
-@_nearest.rule(AbstractUnion | Complement)
-def _nearest_in_pieces(X: LazySet, points: Array, p: Norm) -> Array | None:
+@_nearest.rule(Ellipsoid | AffineImage)
+def _nearest_in_ellipsoid(X: LazySet, points: Array, p: Norm) -> Any:
+    flat = ball_sum(X) if p == 2 and X._depth <= DEEP else None
+    if flat is None or flat.image.sizes.tolist() != [flat.image.matrix.shape[1]]:
+        return NotImplemented
+    return _unless_inside(X, points, flat.center + flat.image.nearest(points - flat.center))
+
+
+def _nearest_in_pieces(X: LazySet, points: Array, p: Norm, sharp: bool) -> Array | None:
     best, least = None, None
     for piece in _closed_pieces(X):
-        if (nearest := _nearest(piece, points, p)) is not None:
+        if (nearest := _nearest_of(piece, points, p, sharp=sharp)) is not None:
             lengths = row_norms(points - nearest, p, X.number_type)
             best = nearest if best is None else np.where((lengths < least)[:, None], nearest, best)
             least = lengths if least is None else np.minimum(least, lengths)
@@ -182,7 +222,7 @@ def _closed_pieces(X: LazySet) -> list[LazySet]:
 
 @_distance.rule(LazySet, LazySet)
 def _of_any(X: LazySet, Y: LazySet, p: Norm) -> Scalar:
-    return closest_points(X, Y, p).distance
+    return closest_points(X, Y, p, sharp=False).distance
 
 
 @_distance.rule(AbstractUnion | Complement, LazySet)
@@ -201,7 +241,7 @@ def _of_boxes(X: AbstractHyperrectangle, Y: AbstractHyperrectangle, p: Norm) -> 
 
 @_distance.rule(Singleton, LazySet)
 def _of_point(S: Singleton, X: LazySet, p: Norm) -> Scalar:
-    nearest = _nearest(X, S.element[None], p)
+    nearest = _nearest_of(X, S.element[None], p, sharp=False)
     return math.inf if nearest is None else row_norms(nearest - S.element, p, X.number_type)[0]
 
 

@@ -20,12 +20,12 @@ from lazysets._numerics.norms import dual_exponent, largest_entries, row_norms, 
 from lazysets._numerics.numbers import Array, Scalar, cast, eye, ones, zeros
 from lazysets._numerics.planar import exact_hull, polygon_sum
 from lazysets._numerics.tolerance import slack, tolerances
-from lazysets._operations.general import convex_pieces
+from lazysets._operations.general import convex_pieces, support_oracle
 from lazysets._operations.measures.center import evident_center
 from lazysets._operations.predicates import isbounded, isempty
 from lazysets._operations.predicates.corners import few_corners
 from lazysets._operations.predicates.directions import DIRECTIONS, direction_cost
-from lazysets._operations.predicates.faces import NO_ENUMERATION
+from lazysets._operations.predicates.faces import NO_ENUMERATION, multiplied_out
 from lazysets._operations.predicates.farthest import farthest_point
 from lazysets._operations.predicates.questions import point_outside
 from lazysets._operations.predicates.summands import ball, without_ball
@@ -49,7 +49,8 @@ def _measured(operation: Operation, X: LazySet, p: Any) -> Scalar:
         raise empty_error(X, f"it has no {operation.name}")
     if not isbounded(X):
         return math.inf
-    value = operation(X, math.inf if X.dim == 1 else p)
+    p = math.inf if X.dim == 1 else p
+    value = operation(X if p == math.inf else multiplied_out(X), p)
     return to_number(np.fromiter([value], object), X.number_type)
 
 
@@ -183,9 +184,9 @@ def _farthest(X: LazySet, origin: Array, p: Exponent) -> Array:
 
 def _climb(X: LazySet, points: Array, origin: Array, p: Exponent) -> Array:
     """Step to the support point along the gradient of the norm, which never loses."""
-    number, reached = X.number_type, 0
+    number, reached, farthest = X.number_type, 0, support_oracle(X)
     for _ in range(_MOST_ROUNDS):
-        points = X.support_points(unit_ball_points(points - origin, dual_exponent(p), number))
+        points = farthest(unit_ball_points(points - origin, dual_exponent(p), number))
         before, reached = reached, row_norms(points - origin, p, number).max()
         if reached - before <= slack(number, reached, 0) / 1000:
             break

@@ -25,7 +25,7 @@ from lazysets._numerics.numbers import FLOAT, Array, NumberType, Scalar, ones
 from lazysets._numerics.planar import polygon_area
 from lazysets._operations.concrete import concretize
 from lazysets._operations.predicates import isbounded, isflat
-from lazysets._operations.predicates.faces import generator_rows
+from lazysets._operations.predicates.faces import generator_rows, multiplied_out
 from lazysets._operations.predicates.farthest import ellipsoid_form
 from lazysets._operations.predicates.outline import outline, require_floats
 from lazysets._operations.representations import vertices_list
@@ -137,6 +137,8 @@ def subsets(count: int, size: int, what: str, weight: int = 1) -> Iterator[Array
 
 def absolute_determinants(matrices: Array, number: NumberType) -> Array:
     """The absolute determinant of each of a stack of matrices."""
+    if number is FLOAT and matrices.shape[1] == 3:  # quicker than LAPACK, and exact on integers
+        return np.abs((np.cross(matrices[:, 0], matrices[:, 1]) * matrices[:, 2]).sum(axis=1))
     if number is FLOAT:
         return np.abs(np.linalg.det(matrices))
     return np.fromiter((abs(determinant(matrix, number)) for matrix in matrices), object)
@@ -182,7 +184,7 @@ def _of_convex_set(X: LazySet) -> Any:
         low, high = extents(X)
         return (high - low)[0]
     if n == 2:
-        return polygon_area(outline(X), number)
+        return polygon_area(outline(multiplied_out(X)), number)
     simpler = concretized(X)
     if simpler is not X and not isinstance(simpler, LazyOperation):
         return solid_volume(simpler)
@@ -198,6 +200,6 @@ def _of_convex_set(X: LazySet) -> Any:
 def concretized(X: LazySet) -> LazySet:
     """The set as a concrete type, if it has one."""
     try:
-        return concretize(X)
+        return concretize(multiplied_out(X))
     except UnsupportedOperationError:
         return X

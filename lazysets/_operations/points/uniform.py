@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from functools import partial
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -16,6 +18,7 @@ from lazysets._kernel.lazy_set import LazySet
 from lazysets._lazy.affine_image import AffineImage
 from lazysets._lazy.cartesian_product import ProductOf
 from lazysets._lazy.exponential_map import ExponentialMap
+from lazysets._lazy.intersection import IntersectionOf
 from lazysets._lazy.inverse_linear_map import InverseLinearMap
 from lazysets._lazy.linear_map import AffineMap, LinearMap, Translation
 from lazysets._lazy.reshape import nested_operands
@@ -24,6 +27,7 @@ from lazysets._numerics.matrices import dense, in_blocks
 from lazysets._numerics.norms import divide_rows, row_norms
 from lazysets._numerics.numbers import FLOAT, Array
 from lazysets._numerics.tolerance import slack
+from lazysets._operations.general import ball_sum
 from lazysets._operations.measures.simplices import triangulation
 from lazysets._operations.measures.volume import subsets
 from lazysets._operations.points.walks import walk_by_membership, walk_in_polytope, walk_over_tiles
@@ -36,7 +40,7 @@ from lazysets._operations.predicates.faces import (
 )
 from lazysets._operations.predicates.farthest import ellipsoid_form
 from lazysets._operations.predicates.frames import Frame, frame_of
-from lazysets._sets import Ball2, Ellipsoid, Singleton, VPolytope
+from lazysets._sets import Ball2, Ellipsoid, Hyperrectangle, Singleton, VPolytope
 from lazysets._sets.balls import Ball
 
 _FEW_TILES, _FEW_ROWS = 2**15, 2**12
@@ -78,6 +82,19 @@ def _of_product(X: ProductOf, k: int, rng: np.random.Generator) -> Any:
     if not X._convex:
         return NotImplemented
     return np.hstack([draw(factor, k, rng) for factor in nested_operands(X)])
+
+
+@draw.rule(IntersectionOf)
+def _of_cut_body(X: IntersectionOf, k: int, rng: np.random.Generator) -> Any:
+    """The points of a box, ball or ellipsoid that the other operands hold, if they are enough."""
+    operands = nested_operands(X) if X._convex else []
+    bodies = (Y for Y in operands if isinstance(Y, AbstractHyperrectangle | Ball | Ellipsoid))
+    for body in islice(bodies, 4):
+        patience = 64 if _cost_of_a_test(X) < 2**16 + 16 * X.dim else 4
+        found = _by_rejection(X.contains_points, partial(draw, body), k, patience, rng)
+        if found is not None:
+            return found
+    return NotImplemented
 
 
 @draw.rule(AffineImage)
@@ -190,12 +207,25 @@ def _of_convex_set(X: LazySet, k: int, rng: np.random.Generator) -> Any:
 
     found = None
     if r <= _MOST_REJECTING:
-        found = _by_rejection(inside, low, high, k, 8 * r if rows is None else 256, rng)
+        in_box = partial(draw, Hyperrectangle(low=np.minimum(low, high), high=high))
+        found = _by_rejection(inside, in_box, k, 8 * r if rows is None else 256, rng)
     if found is None and rows is not None:
         found = walk_in_polytope(A, b, k, rng)
     if found is None:
-        found = walk_by_membership(inside, low, high, k, rng)
+        found = walk_by_membership(inside, low, high, k, _cost_of_a_test(X), rng)
     return frame.origin + found.dot(frame.edges)
+
+
+def _cost_of_a_test(X: LazySet) -> int:
+    """The work of `contains` on a few points, in arithmetic steps and the calls around them."""
+    parts = nested_operands(X) if isinstance(X, IntersectionOf) else [X]
+    cost = 0
+    for Y in parts:
+        if Y._depth == 1 and type(Y).contains_points is not LazySet.contains_points:
+            cost += 2**12 + 4 * X.dim
+        else:
+            cost += (2**12 if ball_sum(Y) else 2**16) * X.dim
+    return cost
 
 
 def _as_simple_set(X: LazySet) -> LazySet | None:
@@ -221,20 +251,20 @@ def _rows_in_frame(A: Array, b: Array, frame: Frame) -> tuple[Array, Array]:
 
 def _by_rejection(
     inside: Callable[[Array], Array],
-    low: Array,
-    high: Array,
+    source: Callable[[int, np.random.Generator], Array],
     k: int,
     patience: int,
     rng: np.random.Generator,
 ) -> Array | None:
-    """Uniform points of the box that pass the test, unless fewer than one in `patience` do."""
+    """Points of the source that pass the test, unless fewer than one in `patience` do."""
     kept: list[Array] = []
-    tried = count = 0
+    tried, count, width = 0, 0, _BLOCK_ENTRIES // 256
     while count < k:
         if tried > patience * (count + 8):
             return None
         size = min(2**16, max(4, (k - count) * (tried + 1) // (count + 1)), 4 * (tried + patience))
-        trial = rng.uniform(low, high, (size, len(low)))
+        trial = source(min(size, max(4, _BLOCK_ENTRIES // width)), rng)
+        size, width = trial.shape
         kept.append(trial[inside(trial)])
         tried, count = tried + size, count + len(kept[-1])
     return np.vstack(kept)[:k]

@@ -6,9 +6,13 @@ from collections.abc import Callable
 
 import numpy as np
 
+from lazysets._numerics.limits import Limit
 from lazysets._numerics.numbers import Array
 from lazysets.errors import SolverError
 
+WALK = Limit("walk", 2**33, "arithmetic steps of a random walk")
+
+_ADVICE = "Or sample a box, ball or small zonotope around the set, and keep what contains accepts."
 _CHAINS, _SLOW_CHAINS = 256, 4
 _ROUNDINGS = 6
 _MOST_SHRINKS = 200
@@ -21,8 +25,9 @@ def walk_in_polytope(A: Array, b: Array, k: int, rng: np.random.Generator) -> Ar
     The chains first learn the axes of the polytope's inertia, along which they mix quickly.
     """
     r = A.shape[1]
-    points, axes = np.zeros((max(_CHAINS, 4 * r), r)), np.eye(r)
-    sweeps = 4 + r // 2
+    chains, sweeps = max(_CHAINS, 4 * r), 4 + r // 2
+    WALK.check(chains * A.size * sweeps * (_ROUNDINGS + 1), "Sampling this polytope", _ADVICE)
+    points, axes = np.zeros((chains, r)), np.eye(r)
     for _ in range(_ROUNDINGS):
         _sweep(A, b, points, axes, sweeps, rng)
         axes = np.linalg.svd(points - points.mean(axis=0), full_matrices=False)[2]
@@ -48,13 +53,20 @@ def _sweep(
 
 
 def walk_by_membership(
-    inside: Callable[[Array], Array], low: Array, high: Array, k: int, rng: np.random.Generator
+    inside: Callable[[Array], Array],
+    low: Array,
+    high: Array,
+    k: int,
+    cost: int,
+    rng: np.random.Generator,
 ) -> Array:
     """Hit-and-run in a convex set about the origin, of which only a box and a test are known.
 
     A chord is not computed: the box's chord shrinks to each point that is refused (Neal 2003).
+    `cost` is the work of testing a few points.
     """
     r = len(low)
+    WALK.check(3 * r * (9 + r) * cost, "Sampling this set", _ADVICE)
     points = np.zeros((min(k, max(_SLOW_CHAINS, k // 16)), r))
 
     def sweep() -> Array:
@@ -89,6 +101,7 @@ def walk_over_tiles(G: Array, k: int, rng: np.random.Generator) -> Array:
     from scipy.linalg import qr
 
     r = len(G)
+    WALK.check(r * G.size * (6 + r.bit_length()) // 4, "Sampling this zonotope", _ADVICE)
     count = min(k, max(1, _BLOCK_ENTRIES // (r * r)), _CHAINS)
     bases, each = np.tile(qr(G, mode="r", pivoting=True)[1][:r], (count, 1)), np.arange(count)
 

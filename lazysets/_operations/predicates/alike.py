@@ -9,8 +9,9 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 from lazysets._kernel.dispatch import Operation
+from lazysets._kernel.lazy_operation import operands_of
 from lazysets._kernel.lazy_set import LazySet
-from lazysets._kernel.structure import with_parts
+from lazysets._kernel.structure import post_order, with_parts
 from lazysets._lazy.affine_image import AffineImage
 from lazysets._lazy.bloating import Bloating
 from lazysets._lazy.cartesian_product import ProductOf
@@ -20,6 +21,7 @@ from lazysets._lazy.linear_map import LinearMap, Translation
 from lazysets._lazy.minkowski_sum import SumOf
 from lazysets._lazy.projection import Projection
 from lazysets._lazy.reshape import nested_operands
+from lazysets._lazy.union import UnionOf
 from lazysets._numerics.norms import row_norms
 from lazysets._numerics.numbers import FLOAT, ones
 from lazysets._operations.general import closest_points
@@ -33,6 +35,12 @@ from lazysets.errors import LimitError
 Decide = Callable[[LazySet, LazySet], Any]
 
 by_structure = Operation("issubset by structure", 2)
+
+
+def hull_members(X: HullOf) -> list[LazySet]:
+    """The sets of which `X` is the hull, with nested hulls and unions opened."""
+    nodes = post_order(X, lambda Y: operands_of(Y) if isinstance(Y, HullOf | UnionOf) else ())
+    return [Y for Y in nodes if not isinstance(Y, HullOf | UnionOf)]
 
 
 def _all_hold(answers: Iterable[Any]) -> Any:
@@ -64,14 +72,15 @@ def _carried_over(found: Any, B: LazySet, X: LazySet, Y: LazySet, pull: Any = No
 
 @by_structure.rule(HullOf, LazySet)
 def _each_operand(X: HullOf, Y: LazySet, decide: Decide) -> Any:
-    if not all(operand._convex for operand in nested_operands(X)):
+    members = hull_members(X)
+    if not all(member._convex for member in members):
         return NotImplemented
-    return _all_hold(decide(operand, Y) for operand in nested_operands(X))
+    return _all_hold(decide(member, Y) for member in members)
 
 
 @by_structure.rule(LazySet, HullOf)
 def _in_one_operand(X: LazySet, Y: HullOf, decide: Decide) -> Any:
-    return _one_holds(decide(X, operand) for operand in nested_operands(Y) if operand._convex)
+    return _one_holds(decide(X, member) for member in hull_members(Y) if member._convex)
 
 
 @by_structure.rule(IntersectionOf, LazySet)

@@ -15,7 +15,7 @@ from lazysets._lazy.cartesian_product import ProductOf
 from lazysets._lazy.convex_hull import HullOf
 from lazysets._lazy.minkowski_sum import SumOf
 from lazysets._numerics.numbers import Array
-from lazysets._operations.predicates.faces import NO_ENUMERATION
+from lazysets._operations.predicates.faces import NO_ENUMERATION, multiplied_out
 from lazysets._operations.representations import vertices_list
 from lazysets._sets import VPolytope
 from lazysets._sets.balls import Ball
@@ -33,7 +33,7 @@ def few_corners(X: LazySet, budget: int) -> Array | None:
     def visit(node: LazySet, below: list[Array | None]) -> Array | None:
         return None if any(rows is None for rows in below) else _corners(node, budget, below)
 
-    return fold(X, visit, _opened)
+    return fold(multiplied_out(X), visit, _opened)
 
 
 def _opened(X: Any) -> tuple[LazySet, ...]:

@@ -91,14 +91,15 @@ def uncovered_point(X: LazySet, Y: LazySet, members: Sequence[LazySet], decide: 
             elif decide(piece, members[i]) is not None:
                 return NotImplemented
             continue
-        hull = piece if X._polyhedral else Hyperrectangle(low=np.minimum(low, high), high=high)
-        found = [decide(hull, members[i]) for i in holders]
-        if any(witness is None for witness in found):
+        box = Hyperrectangle(low=np.minimum(low, high), high=high)
+        found = [decide(piece, members[i]) if X._polyhedral else NotImplemented for i in holders]
+        unsettled = (i for i, w in zip(holders, found, strict=True) if w is NotImplemented)
+        if any(w is None for w in found) or any(decide(box, members[i]) is None for i in unsettled):
             continue
         bisections += 1
         BISECTIONS.check(bisections, f"Covering {describe(X)} by round sets", _ADVICE)
         axes = eye(X.dim, number)
-        tips = [w for w in found if w is not NotImplemented and hull is piece]
+        tips = [w for w in found if w is not NotImplemented]
         witness = first_outside(Y, np.array(tips) if tips else piece.support_points(axes))
         if witness is not None:
             return witness

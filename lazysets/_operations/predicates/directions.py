@@ -14,6 +14,7 @@ from lazysets._numerics.limits import Limit
 from lazysets._numerics.norms import divide_rows, largest_entries, row_norms
 from lazysets._numerics.numbers import FLOAT, Array, cast, eye, to_float
 from lazysets._numerics.tolerance import slack
+from lazysets._operations.general import support_oracle
 from lazysets._operations.predicates.frames import frame_of
 from lazysets._operations.predicates.questions import first_outside
 from lazysets._sets.hpolyhedron import Constraints
@@ -46,11 +47,12 @@ def search_outside(X: LazySet, Y: LazySet) -> Any:
     number, n = X.number_type, X.dim
     starts, rounds = (64, 24) if direction_cost(X, Y) < _SLOW_DIRECTION else (4, 3)
     D = np.random.default_rng(0).normal(size=(starts, n))
+    inner, outer = support_oracle(X), support_oracle(Y)
     for k in range(rounds):
         D = divide_rows(D, row_norms(D, 2, FLOAT))
         exact = cast(D, number)
-        mine = X.support_points(exact)
-        slopes = to_float(mine - Y.support_points(exact))
+        mine = inner(exact)
+        slopes = to_float(mine - outer(exact))
         gaps = (slopes * D).sum(axis=1)
         best = int(gaps.argmax())
         if gaps[best] > 0 and (witness := first_outside(Y, mine[[best]])) is not None:
@@ -75,11 +77,12 @@ def outside_by_cones(X: LazySet, Y: LazySet) -> Array | None:
             return witness
     coordinates = frame.coordinates(number)  # in them Y is about as wide as it is long
     magnitude = largest_entries(frame.origin[None])[0]
+    inner, outer = support_oracle(X), support_oracle(Y)
 
     def probe(D: Array) -> tuple[Array, Array, Array | None]:
         """The heights to reach, the support points of Y, and a witness if one shows."""
         directions = D.dot(coordinates)
-        mine, theirs = X.support_points(directions), Y.support_points(directions)
+        mine, theirs = inner(directions), outer(directions)
         allowed = slack(number, largest_entries(D) / 4, magnitude * largest_entries(directions))
         gaps = ((mine - theirs) * directions).sum(axis=1)
         points = (theirs - frame.origin).dot(coordinates.T)

@@ -17,10 +17,16 @@ from lazysets._lazy.rectification import Rectification
 from lazysets._lazy.reshape import nested_operands
 from lazysets._lazy.symmetric_interval_hull import SymmetricIntervalHull
 from lazysets._lazy.union import UnionOf
+from lazysets._numerics.matrices import dense
 from lazysets._numerics.norms import row_norms
-from lazysets._numerics.numbers import Array, cast, zeros
+from lazysets._numerics.numbers import FLOAT, Array, cast, zeros
 from lazysets._numerics.tolerance import slack
-from lazysets._operations.general import clear_meeting, convex_pieces, feasible_point
+from lazysets._operations.general import (
+    clear_meeting,
+    convex_pieces,
+    feasible_point,
+    support_oracle,
+)
 from lazysets._operations.predicates.frames import mean
 from lazysets._operations.predicates.questions import (
     common_point,
@@ -31,7 +37,10 @@ from lazysets._operations.predicates.questions import (
 )
 from lazysets._sets import Ellipsoid, EmptySet, Line, Universe, VPolytope
 from lazysets._sets.balls import Ball
+from lazysets._sets.hpolyhedron import Constraints
 from lazysets._sets.planes import Plane
+
+_FEW_ROWS = 256
 
 Witnessed = tuple[bool, Array | None]
 
@@ -219,6 +228,23 @@ def _of_balls(X: Ball, Y: Ball) -> Any:
     total = X._radius + Y._radius
     between = X.center + (Y.center - X.center) * (X._radius / total if total[0] else total)
     return _first_in_both(X, Y, between, _into_ball(X, Y.center), _into_ball(Y, X.center))
+
+
+@disjointness.rule(LazySet, Constraints)
+def _with_rows(X: LazySet, P: Constraints) -> Any:
+    """Often one row parts the sets, or a point that is at hand lies in both."""
+    if not (X._convex and X._compact) or P._scaled is None or not 0 < len(P.b) <= _FEW_ROWS:
+        return NotImplemented
+    A, b = dense(P._scaled[0]), P._scaled[1]
+    if len(b) == 0 or X.number_type is not FLOAT:
+        return NotImplemented
+    ends = support_oracle(X)(-A)
+    reach = X.dim * (np.abs(ends).max() + np.abs(b).max())
+    if ((ends * A).sum(axis=1) - b > slack(FLOAT, 16 * reach, reach)).any():
+        return None
+    points = np.vstack([mean(ends), ends])
+    inside = (points.dot(A.T) <= b).all(axis=1)
+    return points[int(inside.argmax())] if inside.any() else NotImplemented
 
 
 @disjointness.rule(LazySet, Plane)

@@ -17,8 +17,10 @@ from lazysets._numerics.norms import largest_entries
 from lazysets._numerics.numbers import FLOAT, Array, eye
 from lazysets._numerics.tolerance import slack, tolerance, tolerances
 from lazysets._operations.concrete import concretize
+from lazysets._operations.general import ball_sum
+from lazysets._operations.general.oracle import DEEP
 from lazysets._operations.representations import tosimplehrep
-from lazysets._sets import Ball1, Line, Universe, VPolytope
+from lazysets._sets import Ball1, Line, Universe, VPolytope, Zonotope
 from lazysets._sets.hpolyhedron import Constraints
 from lazysets._sets.planes import Plane
 from lazysets.errors import LimitError, MissingPluginError, UnsupportedOperationError
@@ -26,6 +28,7 @@ from lazysets.errors import LimitError, MissingPluginError, UnsupportedOperation
 # What stops an enumeration that a query can do without.
 NO_ENUMERATION = (LimitError, MissingPluginError, UnsupportedOperationError)
 
+_KEPT_ENTRIES = 2**18
 _PLANAR_ROWS = 64  # in the plane they take O(k log k), which never loses to a program
 
 # (X) -> the work of tosimplehrep(X), in rows, for a convex polyhedral X
@@ -54,11 +57,18 @@ def generator_count(X: LazySet) -> int | None:
 
 def zonotope_of(X: LazySet) -> AbstractZonotope | None:
     """The zonotope that a set is by its structure, if it fits in memory."""
+    if X._depth > DEEP and X._polyhedral and (flat := ball_sum(X)) and not flat.image.rounds:
+        return Zonotope(flat.center, flat.image.matrix)  # linear in the depth
     try:
         Z = None if generator_count(X) is None else concretize(X)
     except LimitError:
         return None
     return Z if isinstance(Z, AbstractZonotope) else None
+
+
+def multiplied_out(X: LazySet) -> LazySet:
+    """A deep tree as the zonotope that it is, and any other set as it is."""
+    return (X._depth > DEEP and ball_sum(X) and zonotope_of(X)) or X
 
 
 def generator_rows(Z: AbstractZonotope) -> Array:
@@ -98,7 +108,17 @@ def _hull_rows(P: VPolytope) -> float:
 
 def rows_of(X: LazySet) -> tuple[Array, Array]:
     """Dense constraints of a polyhedral set, without those that say `0 <= b` and hold."""
-    A, b = tosimplehrep(X)
+    key, known = tolerances(X.number_type), X.__dict__.get("_rows")
+    if known is None or known[0] != key:
+        known = key, _found_rows(X)
+        if known[1][0].size <= _KEPT_ENTRIES:
+            X.__dict__["_rows"] = known
+    rows: tuple[Array, Array] = known[1]
+    return rows
+
+
+def _found_rows(X: LazySet) -> tuple[Array, Array]:
+    A, b = tosimplehrep(multiplied_out(X))
     A = dense(A)
     sizes = largest_entries(A)
     kept = (sizes != 0) | (b < 0)

@@ -13,6 +13,7 @@ from lazysets._numerics.linalg import solve
 from lazysets._numerics.norms import largest_entries
 from lazysets._numerics.numbers import FLOAT, Array, NumberType, eye, ones
 from lazysets._numerics.tolerance import slack
+from lazysets._operations.general import support_oracle
 from lazysets._sets import Hyperrectangle
 from lazysets.errors import SolverError
 
@@ -59,12 +60,13 @@ def frame_of(X: LazySet) -> Frame:
     remaining, edges, normals, ends = eye(n, number), [], [], []
     # The solver of a round intersection is good to the tolerance, and not to the last digit.
     noisy = not X._polyhedral and not has_closed_form(X)
-    pairs = X.support_points(np.vstack([remaining, -remaining]))
+    farthest = support_oracle(X)
+    pairs = farthest(np.vstack([remaining, -remaining]))
     magnitude, extent = largest_entries(pairs).max(), largest_entries(pairs[:n] - pairs[n:]).max()
     allowed = slack(number, extent if noisy else 0, magnitude)
     while len(remaining):
         d = remaining[0]
-        top, bottom = X.support_points(np.vstack([d, -d]))
+        top, bottom = farthest(np.vstack([d, -d]))
         edge = top - bottom
         if d.dot(edge) <= allowed:
             normals.append(d)

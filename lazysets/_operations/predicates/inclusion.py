@@ -15,8 +15,9 @@ from lazysets._lazy.convex_hull import HullOf
 from lazysets._lazy.intersection import IntersectionOf
 from lazysets._lazy.reshape import nested_operands
 from lazysets._lazy.union import UnionOf
-from lazysets._numerics.numbers import Array, ones, zeros
-from lazysets._operations.general import convex_pieces
+from lazysets._numerics.norms import row_norms
+from lazysets._numerics.numbers import FLOAT, Array, ones, zeros
+from lazysets._operations.general import ball_sum, convex_pieces
 from lazysets._operations.predicates.alike import by_structure
 from lazysets._operations.predicates.corners import few_corners
 from lazysets._operations.predicates.cover import uncovered_point
@@ -38,6 +39,7 @@ from lazysets._operations.predicates.recession import has_finite_support, recess
 from lazysets._operations.predicates.zonotope_certificate import zonotope_certificate
 from lazysets._operations.representations import vertices_list
 from lazysets._sets import Hyperrectangle, Line, Universe
+from lazysets._sets.balls import Ball
 from lazysets._sets.planes import Plane
 from lazysets.errors import EmptySetError, SolverError
 
@@ -164,6 +166,8 @@ def _quickly(X: LazySet, Y: LazySet, levels: int = _LEVELS) -> Any:
         and (found := _outside_box(X, Y)) is not NotImplemented
     ):
         return found
+    if (found := _by_box_around(X, Y)) is not NotImplemented:
+        return found
     rows = rows_within(Y, _FEW_ROWS if X._compact else _FEW_ROWS_BY_SOLVER)
     if rows is not None:
         return outside_rows(X, Y, *rows)
@@ -197,6 +201,21 @@ def _outside_box(X: LazySet, B: AbstractHyperrectangle) -> Any:
         if (found := first_outside(B, X.support_points(directions))) is not None:
             return found
     return None
+
+
+def _by_box_around(X: LazySet, Y: LazySet) -> Any:
+    """A set well inside a ball or a sum of balls shows it by its box, with no facet or vertex."""
+    if not X._compact or X.number_type is not FLOAT:
+        return NotImplemented
+    if isinstance(Y, Ball):
+        low, high = declared.extents(X)
+        reach = np.maximum(high - Y.center, Y.center - low)[None]
+        return None if row_norms(reach, Y.p, FLOAT)[0] < Y.radius else NotImplemented
+    if "_rows" in Y.__dict__ or isinstance(Y, AbstractHyperrectangle) or not (flat := ball_sum(Y)):
+        return NotImplemented
+    low, high = declared.extents(X)
+    holds = flat.image.holds_box(low / 2 + high / 2 - flat.center, high / 2 - low / 2)
+    return None if holds else NotImplemented
 
 
 def _outside_at_a_corner(X: LazySet, Y: LazySet) -> Any:

@@ -29,7 +29,7 @@ from lazysets._numerics.matrices import absolute_row_sums, dense
 from lazysets._numerics.norms import largest_entries, row_norms
 from lazysets._numerics.numbers import FLOAT, Array, Scalar, eye, zeros
 from lazysets._numerics.tolerance import slack, tolerance, tolerances
-from lazysets._operations.general import closest_points, convex_pieces, general_membership
+from lazysets._operations.general import ball_sum, closest_points, convex_pieces, general_membership
 from lazysets._operations.predicates.faces import slabs_of
 from lazysets._operations.predicates.polygons import in_large_polygon, near_polygon
 from lazysets._operations.predicates.summands import polyhedron_and_radius
@@ -37,6 +37,7 @@ from lazysets._sets import Ball2, HPolyhedron, Hyperrectangle, Singleton, VPolyt
 from lazysets.errors import EmptySetError
 
 _ROWS_WORTH_A_PROGRAM = 256  # finding this many facets costs about one linear program
+_POINTS_WORTH_A_CALL, _POINTS_WORTH_FACETS = 16, 256
 _MANY_POINTS = 8
 _MOST_ROWS = 2**15
 _DEEPEST_PULL_BACK = 64  # beyond it, undoing map after map would magnify rounding
@@ -49,10 +50,21 @@ def _by_facets(X: LazySet, points: Array) -> Any:
     deep = X._depth > max(_DEEPEST_PULL_BACK, len(points)) and X.number_type is FLOAT
     if deep or not X._compact:
         return NotImplemented
-    if "_slabs" not in X.__dict__ and (inside := in_large_polygon(X, points)) is not NotImplemented:
-        return inside
+    if "_slabs" not in X.__dict__:
+        for method in (_before_facets_pay, in_large_polygon):
+            if (inside := method(X, points)) is not NotImplemented:
+                return inside
     slabs = slabs_of(X, min(_MOST_ROWS, _ROWS_WORTH_A_PROGRAM * len(points)))
     return NotImplemented if slabs is None else slabs.contains(X, points)
+
+
+def _before_facets_pay(X: LazySet, points: Array) -> Any:
+    """The first few points asked of a zonotope are not worth its facets, if they are clear."""
+    asked = X.__dict__["_asked"] = X.__dict__.get("_asked", 0) + _POINTS_WORTH_A_CALL + len(points)
+    if asked > _POINTS_WORTH_FACETS or (flat := ball_sum(X)) is None:
+        return NotImplemented
+    inside, outside = flat.decide(points)
+    return inside if (inside | outside).all() else NotImplemented
 
 
 @membership.rule(SumOf | Bloating)

@@ -22,6 +22,7 @@ from lazysets._numerics.planar import edges, exact_hull, polygon_sum, right_norm
 from lazysets._numerics.planar_regions import polygon_intersection
 from lazysets._numerics.radial import nearer_boundary, surrounds_origin
 from lazysets._numerics.tolerance import tolerance, tolerances
+from lazysets._operations.predicates.alike import hull_members
 from lazysets._operations.predicates.directions import DIRECTIONS, direction_cost, needs_programs
 from lazysets._operations.predicates.frames import clipped, frame_of
 from lazysets._operations.predicates.questions import emptiness
@@ -63,8 +64,8 @@ def outline(X: LazySet) -> Array:
         terms = (X.X, X._ball) if isinstance(X, Bloating) else X.operands
         if all(Y._convex for Y in terms):
             return _combined(polygon_sum, [outline(Y) for Y in terms])
-    if isinstance(X, HullOf) and all(Y._convex for Y in X.operands):
-        return exact_hull(np.vstack([outline(Y) for Y in X.operands]))
+    if isinstance(X, HullOf) and all(Y._convex for Y in hull_members(X)):
+        return exact_hull(np.vstack([outline(Y) for Y in hull_members(X)]))
     if isinstance(X, AffineImage) and X.X.dim == 2 and X.X._convex and has_finite_support(X.X):
         corners = outline(X.X)
         return exact_hull(X._points(corners, [corners]))

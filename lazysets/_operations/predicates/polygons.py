@@ -12,7 +12,7 @@ from lazysets._numerics.numbers import FLOAT, Array
 from lazysets._numerics.planar import cross, edges, exact_hull, right_normals
 from lazysets._numerics.radial import facing_edges, surrounds_origin
 from lazysets._numerics.tolerance import slack, tolerance
-from lazysets._operations.predicates.faces import NO_ENUMERATION
+from lazysets._operations.predicates.faces import NO_ENUMERATION, multiplied_out
 from lazysets._operations.predicates.frames import mean
 from lazysets._operations.representations import vertices_list
 
@@ -27,7 +27,7 @@ def _corners_of(X: LazySet) -> Array | None:
     if "_ring" not in X.__dict__:
         try:
             with tolerance(atol=0, rtol=0, ztol=_ROUNDING):
-                X.__dict__["_ring"] = exact_hull(vertices_list(X))
+                X.__dict__["_ring"] = exact_hull(vertices_list(multiplied_out(X)))
         except NO_ENUMERATION:
             X.__dict__["_ring"] = None
     corners: Array | None = X.__dict__["_ring"]

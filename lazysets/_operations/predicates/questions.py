@@ -7,9 +7,13 @@ alone: the functions below take lazy complements apart first.
 from collections.abc import Iterable
 
 from lazysets._kernel.dispatch import Operation
+from lazysets._kernel.lazy_operation import operands_of
 from lazysets._kernel.lazy_set import LazySet
+from lazysets._kernel.structure import post_order
 from lazysets._lazy.complement import Complement
-from lazysets._lazy.intersection import Intersection
+from lazysets._lazy.convex_hull import HullOf
+from lazysets._lazy.intersection import Intersection, IntersectionOf
+from lazysets._lazy.union import UnionOf
 from lazysets._numerics.numbers import Array
 from lazysets._operations.predicates.cells import cells_of, has_complement
 
@@ -37,11 +41,20 @@ def point_of(X: LazySet) -> Array | None:
 
 def point_outside(X: LazySet, Y: LazySet) -> Array | None:
     """A point of `X` that is not in `Y`, or None if `X` is a subset."""
-    if X is Y:
+    if X is Y or _is_written_in(X, Y):
         return None
     if has_complement(X) or has_complement(Y):
         return point_of(Intersection(X, Complement(Y)))
     return inclusion(X, Y)
+
+
+def _is_written_in(X: LazySet, Y: LazySet) -> bool:
+    """Whether one set is both a term of the intersection `X` and a member of the hull `Y`."""
+    if not (isinstance(X, IntersectionOf) or isinstance(Y, HullOf | UnionOf)):
+        return False
+    terms = post_order(X, lambda Z: operands_of(Z) if isinstance(Z, IntersectionOf) else ())
+    members = post_order(Y, lambda Z: operands_of(Z) if isinstance(Z, HullOf | UnionOf) else ())
+    return not set(map(id, terms)).isdisjoint(map(id, members))
 
 
 def common_point(X: LazySet, Y: LazySet) -> Array | None:

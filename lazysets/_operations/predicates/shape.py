@@ -19,7 +19,7 @@ from lazysets._lazy.reshape import nested_operands
 from lazysets._numerics.numbers import FLOAT, cast, eye
 from lazysets._operations.general import closest_points, convex_pieces
 from lazysets._operations.predicates.cells import cells_of, has_complement, universe_of
-from lazysets._operations.predicates.extent import affine_frame, isbounded, isuniversal
+from lazysets._operations.predicates.extent import affine_frame, isbounded, isflat, isuniversal
 from lazysets._operations.predicates.faces import rows_within
 from lazysets._operations.predicates.farthest import ellipsoid_form
 from lazysets._operations.predicates.frames import frame_of, has_closed_form
@@ -169,6 +169,8 @@ def _is_smooth(X: LazySet) -> bool:
 
 
 def _is_at_most_a_line(X: LazySet) -> bool:
+    if X.dim > 2 and not isflat(X):
+        return False
     frame = affine_frame(X)
     return frame is None or len(frame.edges) <= 1
 

@@ -1,5 +1,7 @@
 """A sum, opened into a shift, balls and other summands."""
 
+from collections import Counter
+from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -7,20 +9,27 @@ import numpy as np
 
 from lazysets._kernel.interfaces import AbstractZonotope
 from lazysets._kernel.lazy_set import LazySet
+from lazysets._kernel.structure import post_order
 from lazysets._lazy.bloating import Bloating
 from lazysets._lazy.linear_map import Translation
 from lazysets._lazy.minkowski_sum import MinkowskiSumArray, SumOf
-from lazysets._lazy.reshape import OPERANDS, nested_operands
+from lazysets._lazy.reshape import OPERANDS
 from lazysets._numerics.numbers import Array, zeros
 from lazysets._sets import Ball1, Ball2, BallInf, Ballp, Ellipsoid, Singleton, Zonotope
 from lazysets._sets.balls import Ball
 from lazysets.errors import LimitError
+
+_MOST_COPIES = 64
 
 
 def ball(p: float | Fraction, center: Array, radius: Any) -> Ball:
     """The ball of a p-norm, of the most specific type."""
     named: Any = {1: Ball1, 2: Ball2, np.inf: BallInf}.get(p)  # type: ignore[arg-type]
     return named(center, radius) if named else Ballp(p, center, radius)
+
+
+def _opened(X: LazySet) -> Sequence[LazySet]:
+    return X.operands[::-1] if isinstance(X, SumOf | Bloating | Translation) else ()
 
 
 class Summands:
@@ -30,29 +39,35 @@ class Summands:
         self.shift = zeros(X.dim, X.number_type)
         self.radii: dict[Any, Any] = {}
         self.rest: list[LazySet] = []
-        pending = [X]
-        while pending:
-            node = pending.pop()
-            if isinstance(node, SumOf):
-                pending += nested_operands(node)[::-1]
-            elif isinstance(node, Bloating):
-                pending += [node._ball, node.X]
+        counts = Counter({id(X): 1})  # the number of paths to each node
+        for node in post_order(X, _opened)[::-1]:
+            count = counts[id(node)]
+            for operand in _opened(node):
+                counts[id(operand)] += count
+            if isinstance(node, Bloating):
+                self._take(node._ball, count)
             elif isinstance(node, Translation):
-                pending += [Singleton(node.v), node.X]
-            elif isinstance(node, Ball | AbstractZonotope | Ellipsoid):
-                self._take_centred(node)
-            else:
-                self.rest.append(node)
-            OPERANDS.check(len(pending) + len(self.rest), "Opening the sums of this tree")
+                self.shift = self.shift + count * node.v
+            elif not isinstance(node, SumOf):
+                self._take(node, count)
 
-    def _take_centred(self, X: Any) -> None:
-        self.shift, origin = self.shift + X.center, 0 * X.center
-        if isinstance(X, Ball):
-            self.radii[X.p] = self.radii.get(X.p, 0) + X.radius
-        elif isinstance(X, Ellipsoid):
-            self.rest.append(Ellipsoid(origin, X.shape_matrix))
-        elif X.generators.shape[1]:
-            self.rest.append(Zonotope(origin, X.generators))
+    def _take(self, X: Any, count: int) -> None:
+        if isinstance(X, Ball | AbstractZonotope | Ellipsoid):
+            self.shift, origin = self.shift + count * X.center, 0 * X.center
+            if isinstance(X, Ball):
+                self.radii[X.p] = self.radii.get(X.p, 0) + count * X.radius
+                return
+            if isinstance(X, Ellipsoid):
+                X = Ellipsoid(origin, X.shape_matrix)
+            elif X.generators.shape[1]:
+                X = Zonotope(origin, X.generators)
+            else:
+                return
+        if X._convex and count > _MOST_COPIES:  # for a convex set, X + X is 2 X
+            self.rest.append(count * X)
+        else:
+            OPERANDS.check(len(self.rest) + count, "Opening the sums of this tree")
+            self.rest += [X] * count
 
     def terms(self) -> list[LazySet]:
         """The summands but for the shift."""
