@@ -171,9 +171,9 @@ class LinearProgram:
         """
         number, to_length = self._number, 1 / (self._row_factors * self._sizes)
         terms = abs(self._region.matrix) @ np.abs(self._start().point)
-        size = (reach * self._units).max(initial=0)
+        size = (reach * self._units).max(initial=0, keepdims=True)
         magnitudes = np.minimum(
-            np.maximum(terms, reach.max(initial=0) / share) * to_length,
+            np.maximum(terms, reach.max(initial=0, keepdims=True) / share) * to_length,
             np.maximum(np.minimum(terms * to_length, size), size / share),
         )
         return bool((misses * to_length <= slack(number, 0, magnitudes / 2)).all())

@@ -91,7 +91,10 @@ def _ends(rows: list[_Row], envelopes: list[Any]) -> dict[int, list[_Corner]] | 
     while i < len(tops) and j < len(bottoms):
         top, bottom = tops[i], bottoms[j]
         if (turn := _cross(top, bottom)) != 0:
-            bound(1 if turn < 0 else -1, _meet(top, bottom))
+            corner = _meet(top, bottom)
+            # Where three rows meet, derivatives must come from the two that make the edges.
+            if not bound(1 if turn < 0 else -1, corner) and turn > 0:
+                ends[-1] = ends[-1] if _is_left(corner, ends[-1][0]) else [corner]
         elif bottom.b * top.ay < top.b * bottom.ay:
             return None
         if j == len(bottom_corners) or (
@@ -109,8 +112,9 @@ def _ends(rows: list[_Row], envelopes: list[Any]) -> dict[int, list[_Corner]] | 
     if len(ends) == 2 and _is_left(ends[1][0], ends[-1][0]):
         return None
     for side, wall in walls.items():
+        end = ends[side][0]
         ends[side] = [
-            _meet(wall, kept[sum(_is_left(corner, ends[side][0]) for corner in corners)])
+            _meet(wall, kept[sum(_is_left(*(c, end)[::side]) == (side > 0) for c in corners)])
             for kept, corners in envelopes
             if kept
         ] or ends[side]

@@ -16,7 +16,7 @@ from lazysets._numerics.numbers import (
     Tolerances,
     number_type_of_class,
 )
-from lazysets._numerics.traced import TRACED
+from lazysets._numerics.traced import TRACED, without_slopes
 from lazysets.errors import InvalidSetError
 
 _global: dict[NumberType, dict[str, Scalar]] = {}
@@ -45,6 +45,8 @@ def slack(number: NumberType, size: Any, magnitude: Any) -> Any:
     infinite), so it does not change under translation. `magnitude` is the largest coordinate
     involved, and stands for rounding.
     """
+    if number is TRACED:  # a traced scalar would take the arrays that it meets for its own
+        size, magnitude = without_slopes(size), without_slopes(magnitude)
     rtol, atol, ztol = tolerances(number)
     return atol + rtol * size + ztol * magnitude
 

@@ -74,3 +74,10 @@ def occupied(matrix: Matrix, number: NumberType) -> Matrix:
     if number is not TRACED:
         return matrix != 0
     return elementwise(lambda x: _is_traced(type(x)) or x != 0, matrix).astype(bool)
+
+
+def without_slopes(value: Any) -> Any:
+    """A number or an array with constants in place of traced numbers."""
+    if isinstance(value, np.ndarray):
+        return elementwise(without_slopes, value) if value.dtype == object else value
+    return Constant(_value(value)) if _is_traced(type(value)) else value

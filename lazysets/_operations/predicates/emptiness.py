@@ -252,16 +252,17 @@ def _with_a_plane(X: LazySet, H: Plane) -> Any:
     if not (X._convex and X._compact):
         return NotImplemented
     a, b = H._scaled
+    square = a[None].dot(a)
     lowest, highest = X.support_points(np.vstack([-a, a]))
-    below, above = b - lowest.dot(a), highest.dot(a) - b
+    below, above = b - lowest[None].dot(a), highest[None].dot(a) - b
     if below[0] >= 0 and not H._is_equality:
         return lowest
     if below[0] > 0 and above[0] > 0:
         crossing = lowest + (highest - lowest) * (below / (below + above))
-        return crossing + a * ((b - crossing.dot(a)) / a.dot(a))  # the rounding of a long chord
+        return crossing + a * ((b - crossing[None].dot(a)) / square)  # the rounding of a long chord
     nearest, gap = (lowest, below) if below[0] <= 0 else (highest, -above)
     if H.contains_points(nearest[None])[0]:
         return nearest
     if abs(gap[0]) > slack(X.number_type, below[0] + above[0], np.abs(nearest).max()):
         return None
-    return _first_in_both(X, H, nearest + a * (gap / a.dot(a)))
+    return _first_in_both(X, H, nearest + a * (gap / square))
