@@ -120,7 +120,9 @@ class Decider:
         )
         edge = int(np.minimum(inner, ample).argmax())
         end, adjoint = float(found.positions[edge]), found.adjoint
-        row = adjoint.flow(horizon.step).travel(adjoint.start(found.directions), end)
+        row = adjoint.flow(horizon.step).travel(
+            adjoint.start(found.directions)[:, : adjoint.dim], end
+        )
         x0 = plant.initial.points(adjoint.initial_coefficients(row))[0]
 
         # The rows run against time: their first step is the input's last.

@@ -14,6 +14,7 @@ from lazysets_reach._limits import LARGE
 _LEAST_DEGREE = 12  # from here on, the norm of A**j is at most growth_rate(A)**j
 _DENSE_REACH = 0.5  # the largest `rate * t` for the matrix series of degree 15
 _SPARSE_REACH = 2.0
+_TAME = 16  # in this measure, a rotation has at most 1
 
 
 def growth_rate(A: Matrix) -> float:
@@ -49,6 +50,12 @@ def _series(A: Matrix, columns: Array, time: float, rate: float) -> Array:
     return columns + change
 
 
+def _is_tame(power: Array) -> bool:
+    """Whether products with a matrix cancel little. The test ignores the units of the states."""
+    absolute = np.abs(power)
+    return bool((absolute * absolute.T).sum() <= _TAME * len(power))
+
+
 class Flow:
     """The flow of a sparse matrix, by Taylor series on the rows. Its steps must be short."""
 
@@ -75,6 +82,10 @@ class Flow:
         if not is_sparse(self.A):
             return abs(self.A) + np.diag(decay)
         return abs(self.A) + unit_rows(np.arange(len(decay)), len(decay)).multiply(decay).tocsr()
+
+    def is_tame(self, T: float) -> bool:
+        """Whether it is known that the flow hardly magnifies its rounding up to the time `T`."""
+        return False
 
     def duration(self, level: int) -> float:
         """The length of a step."""
@@ -144,6 +155,11 @@ class DenseFlow(Flow):
         """`A @ A`."""
         return self.A @ self.A
 
+    def is_tame(self, T: float) -> bool:
+        """Whether each square is, from a short step to the whole horizon."""
+        coarsest = min(0, math.floor(math.log2(self.step / T)))
+        return all(_is_tame(self._change(level)) for level in range(self.short, coarsest - 1, -1))
+
     def _change(self, level: int) -> Array:
         """`exp(A h) - I`. Without the identity, squaring keeps the slow modes of a stiff system."""
         ladder = self._ladder
@@ -172,7 +188,7 @@ class DenseFlow(Flow):
             orbit[known : known + new] = self.advance(orbit[known - span :][:new], level)
             known += new
             worth_a_square = count + 1 - known > span * max(1, len(self.A) // 8)
-            if worth_a_square and known >= 2 * span and np.isfinite(self._change(level - 1)).all():
+            if worth_a_square and known == 2 * span and _is_tame(self._change(level - 1)):
                 span, level = 2 * span, level - 1
         return orbit
 
@@ -223,9 +239,9 @@ class Powers(Flow):
             later = self.advance(earlier, 0) if span == 1 else times(earlier, power)
             orbit[known : known + new] = later
             known += new
-            if not is_sparse(power) and count > span * (8 + len(power)) and known >= 2 * span:
+            if not is_sparse(power) and count > span * (8 + len(power)) and known == 2 * span:
                 square = power @ power
-                if np.isfinite(square).all():
+                if _is_tame(square):
                     span, power = 2 * span, square
         return orbit
 

@@ -10,10 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from lazysets.plugin import ENTRIES
-from lazysets_reach._adjoint import Adjoint, Bends, Directions, rounding
+from lazysets_reach._adjoint import Adjoint, Bends, Directions, Nodes
 from lazysets_reach._arrays import EPSILON, Array
 from lazysets_reach._horizon import Window
 from lazysets_reach._progress import Advance
+from lazysets_reach._rounding import rounding, widened
 from lazysets_reach._sweep import (
     FINEST_RATIO,
     Errors,
@@ -31,8 +32,7 @@ class _Grid(NamedTuple):
     """What the rows say at the `N + 1` edges, and on the `N` cuts of the steps between them."""
 
     positions: Array
-    value: Array
-    magnitude: Array
+    nodes: Nodes
     slopes: Array
     integrals: Array
     bends: Bends
@@ -86,22 +86,22 @@ def _grid(
     tick: Advance,
 ) -> _Grid:
     count = window.count * len(pattern)
-    entries = count * len(directions.picks) * (8 + 3 * adjoint.plant.gain.shape[1])
+    entries = count * len(directions.picks) * (12 + 3 * adjoint.plant.gain.shape[1])
     ENTRIES.check(entries, "An input set for each step", "Or use fewer steps, or a larger error.")
     at_edges: list[list[Array]] = []
     on_steps = []
     for mesh in Sweep(adjoint, directions, None).patterned(window, pattern):
         tick(0.0)
         slopes, integrals = adjoint.slope_coefficients(mesh.rows), adjoint.integrals(mesh.rows)
-        parts = mesh.positions, mesh.nodes.value, mesh.nodes.magnitude, slopes, integrals.copy()
+        parts = mesh.positions, slopes, integrals.copy(), *mesh.nodes
         at_edges.append([part[1:] if at_edges else part for part in parts])
         on_steps.append(mesh.bends)
     edges = [np.concatenate(parts) for parts in zip(*at_edges, strict=True)]
     if not adjoint.plant.discrete:
         count = min(count, int(np.searchsorted(edges[0], T / window.step * (1 - 4 * EPSILON))))
-    positions, value, magnitude, slopes, integrals = (array[: count + 1] for array in edges)
+    positions, slopes, integrals, *nodes = (array[: count + 1] for array in edges)
     bends = Bends(*(np.concatenate(parts)[:count] for parts in zip(*on_steps, strict=True)))
-    return _Grid(positions, value, magnitude, slopes, integrals, bends)
+    return _Grid(positions, Nodes(*nodes), slopes, integrals, bends)
 
 
 def _input_terms(
@@ -143,13 +143,15 @@ def _bounds(
     cuts: int,
     tick: Advance,
 ) -> tuple[Steps, Errors]:
-    elapsed, value = grid.positions * window.step, grid.value
+    elapsed, (value, _, magnitude, *discords) = grid.positions * window.step, grid.nodes
     h = np.diff(grid.positions)[:, None] * window.step
     added, gains, bow, leak = _input_terms(adjoint, directions, grid, h, cuts, tick)
     zero, held = np.zeros(added.shape[1]), adjoint.input_coefficients(np.diff(grid.integrals, 1, 0))
     moved = running_sums(zero, np.abs(held).sum(axis=2)[:, directions.picks])
     share = rounding(adjoint.flow(window.step), elapsed, np.arange(len(elapsed)))
-    allowance = share[:, None] * np.maximum.accumulate(grid.magnitude + moved)
+    magnitude, discord, slope_discord = np.maximum.accumulate([magnitude + moved, *discords], 1)
+    pushed = grid.positions if adjoint.plant.discrete else elapsed
+    allowance = widened(share[:, None] * magnitude, discord + pushed[:, None] * slope_discord)
     ends = value + running_sums(zero, added) + allowance + adjoint.slack
     reached = value + running_sums(zero, gains) - allowance - adjoint.slack
     outer, bulge = ends[:-1], np.zeros(leak.shape)

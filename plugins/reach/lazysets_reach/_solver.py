@@ -11,7 +11,7 @@ from lazysets_reach._adjoint import Adjoint, Directions
 from lazysets_reach._arrays import is_sparse
 from lazysets_reach._flows import growth_rate, stays_sparse
 from lazysets_reach._horizon import Horizon, Window
-from lazysets_reach._krylov import Krylov, Operator
+from lazysets_reach._krylov import Krylov, Operator, gershgorin
 from lazysets_reach._limits import LARGE, STEPS
 from lazysets_reach._plant import Plant
 from lazysets_reach._progress import Advance
@@ -19,6 +19,7 @@ from lazysets_reach._schedule import scheduled_steps
 from lazysets_reach._sweep import Refiner, Steps, Sweep
 
 _LEAST_FOR_KRYLOV = 500
+_SMALL = 100
 _FEW_AXES = 32
 _MILD_GROWTH = 30.0  # the Krylov bound carries the factor exp(growth * T)
 _GROUP_ENTRIES = 512
@@ -53,10 +54,17 @@ class Solver:
         """The rows of the plant itself."""
         A = self.plant.A
         if self.plant.discrete:
-            return Adjoint(self.plant, 0.0, sparse=is_sparse(A) and self.plant.dim > 100)
+            return Adjoint(
+                self.plant,
+                0.0,
+                sparse=is_sparse(A) and self.plant.dim > _SMALL,
+                watched=self.horizon,
+            )
         rate = growth_rate(A)
         sparse = stays_sparse(A, rate * self.horizon.T + self.horizon.count / 8, self.axes)
-        return Adjoint(self.plant, rate, sparse=sparse)
+        # Where no state can grow much, a large matrix is spared the closer look.
+        calm = self.plant.dim > _SMALL and gershgorin((A + A.T) / 2)[1] * self.horizon.T <= 1
+        return Adjoint(self.plant, rate, sparse=sparse, watched=None if calm else self.horizon)
 
     @property
     def group_size(self) -> int:

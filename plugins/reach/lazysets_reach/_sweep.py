@@ -7,10 +7,11 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from lazysets_reach._adjoint import Adjoint, Bends, Directions, Nodes, rounding
+from lazysets_reach._adjoint import Adjoint, Bends, Directions, Nodes
 from lazysets_reach._arrays import EPSILON, Array, overflow
 from lazysets_reach._horizon import Window
 from lazysets_reach._limits import BLOCK_ENTRIES
+from lazysets_reach._rounding import rounding, widened
 
 _LEAST_BLOCK = 8
 FINEST_RATIO = 2.0**-44  # of a step to its position, which must stay exact
@@ -87,20 +88,20 @@ class Sweep:
         self._rows = adjoint.start(directions)
         entries = max(adjoint.width * len(directions.axes), 8 * len(directions.picks))
         self._block = max(_LEAST_BLOCK, BLOCK_ENTRIES // entries)
-        # The input's sums so far, from outside and from inside, and the largest magnitude.
-        self._carried = np.zeros((3, len(directions.picks)))
+        # The input's sums so far, from outside and from inside, and the largest magnitude and
+        # discords.
+        self._carried = np.zeros((5, len(directions.picks)))
         self._done = 0
 
     def _meshes(self, window: Window, level: int) -> Iterator[_Mesh]:
         """Equal steps of some level or finer, a block at a time, up to any overflow."""
         adjoint, directions = self._adjoint, self._directions
-        flow = adjoint.flow(window.step)
-        level = max(level, flow.first_level)
+        level = max(level, adjoint.flow(window.step).first_level)
         total = window.count << level
         for start in range(0, total, self._block):
             count = min(self._block, total - start)
             positions = window.first + np.arange(start, start + count + 1) * 2.0**-level
-            rows = flow.orbit(self._rows, level, count)
+            rows = adjoint.mover(window.step).orbit(self._rows, level, count)
             self._rows = rows[-1].copy()
             bends = adjoint.bends(rows[:-1], window.step, level, directions)
             nodes, gains = adjoint.nodes(rows, directions), self._gains(rows[:-1], rows[1:])
@@ -153,7 +154,7 @@ class Sweep:
         return self._adjoint.gains(left, right, self._directions)
 
     def _bound(self, mesh: _Mesh, window: Window) -> tuple[Steps, Errors, Array]:
-        adjoint, (value, slope, magnitude) = self._adjoint, mesh.nodes
+        adjoint, (value, slope, magnitude, *discords) = self._adjoint, mesh.nodes
         h = (np.diff(mesh.positions) * window.step)[:, None]
         bow, added = h**2 / 2 * mesh.bends.value, mesh.gains
         if adjoint.plant.varying and not adjoint.plant.discrete:
@@ -167,13 +168,18 @@ class Sweep:
         magnitude = np.maximum.accumulate(np.maximum(magnitude + np.abs(below), self._carried[2]))
         elapsed = window.origin + mesh.positions * window.step
         share = rounding(adjoint.flow(window.step), elapsed, self._done + np.arange(len(elapsed)))
-        allowance = share[:, None] * magnitude + adjoint.slack
+        allowance, largest = share[:, None] * magnitude, self._carried[3:, None]
+        if adjoint.has_twins:
+            largest = np.maximum.accumulate(np.maximum(discords, largest), axis=1)
+            pushed = elapsed / window.step if adjoint.plant.discrete else elapsed
+            allowance = widened(allowance, largest[0] + pushed[:, None] * largest[1])
+        allowance += adjoint.slack
         ends, inner = value + above + allowance, value + below - allowance
         bulge = peak_above_ends(np.diff(value, axis=0) + added, bow)
         outer = ends[:-1] if adjoint.plant.discrete else np.maximum(ends[:-1], ends[1:]) + bulge
         steps = Steps(mesh.positions, outer, inner, adjoint.integrals(mesh.rows))
         errors = Errors(bulge, added - mesh.gains, 16 * EPSILON * magnitude[1:])
-        return steps, errors, np.array([above[-1], below[-1], magnitude[-1]])
+        return steps, errors, np.vstack([above[-1], below[-1], magnitude[-1], largest[:, -1]])
 
     def _to_halve(self, steps: Steps, errors: Errors, window: Window) -> Array:
         refiner = self._refiner
@@ -196,7 +202,7 @@ class Sweep:
         bends = np.empty((2, 2 * count, len(directions.picks)))
         for level in np.unique(levels).tolist():
             firsts = np.flatnonzero(levels == level)
-            starts[count + firsts] = adjoint.flow(step).advance(starts[firsts], level)
+            starts[count + firsts] = adjoint.mover(step).advance(starts[firsts], level)
             both = np.concatenate([firsts, count + firsts])
             bends[:, both] = adjoint.bends(starts[both], step, level, directions)
         middles = starts[count:]

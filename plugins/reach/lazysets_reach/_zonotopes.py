@@ -10,13 +10,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lazysets_reach._adjoint import rounding
 from lazysets_reach._arrays import Array, dense, overflow
 from lazysets_reach._flowpipe import Flowpipe
 from lazysets_reach._flows import Flow, flow_of, growth_rate
 from lazysets_reach._horizon import Horizon, Window
 from lazysets_reach._plant import Plant, homogeneous
 from lazysets_reach._progress import Advance
+from lazysets_reach._rounding import rounding, twin_of, widened
 
 _BLOCK_ENTRIES = 2**17
 _LEAST_BLOCK = 8
@@ -69,7 +69,7 @@ class _InputSum:
 class _Propagation:
     """One pass over time for one piece of the initial set."""
 
-    def __init__(self, plant: Plant, order: int) -> None:
+    def __init__(self, plant: Plant, order: int, horizon: Horizon) -> None:
         n, p, m = plant.dim, plant.factor.shape[1], plant.gain.shape[1]
         held = plant.gain if plant.constant else plant.gain[:, :0]
         matrix, mixer = homogeneous(
@@ -88,18 +88,20 @@ class _Propagation:
         # Where the input's sum can do with what the rest leaves, no step needs reducing.
         left = self._most - (p if plant.discrete else 2 * p + 1 + m)
         self._sum = _InputSum(n, left if left >= n else self._most)
-        self._flows: dict[float, tuple[Flow, Array]] = {}
+        self._flows: dict[float, tuple[Flow, Array, Flow]] = {}
+        self._twins, self._discord, self._pushed_apart = rows, np.zeros((n, 1)), np.zeros((n, 1))
         self._magnitude, self._owed, self._done = np.zeros((n, 1)), np.zeros((m, n, 1)), 0
         self.block = max(_LEAST_BLOCK, _BLOCK_ENTRIES // (n * (order * n + 2 * len(rows))))
+        self._tame = self._flow(horizon.step)[0].is_tame(horizon.T)
 
-    def _flow(self, step: float) -> tuple[Flow, Array]:
-        """The flow, and a bound on its entries during a step."""
+    def _flow(self, step: float) -> tuple[Flow, Array, Flow]:
+        """The flow, a bound on its entries during a step, and its twin."""
         if step not in self._flows:
             flow = flow_of(self._matrix.T, step, self._rate, discrete=self._plant.discrete)
             envelope = np.eye(len(self._matrix), self._plant.dim)
             if not self._plant.discrete:
                 envelope = flow.envelope(envelope, 0, {})
-            self._flows[step] = flow, envelope.T
+            self._flows[step] = flow, envelope.T, twin_of(flow)
         return self._flows[step]
 
     def _straying(self, rows: Array, step: float, share: float) -> Array:
@@ -135,10 +137,24 @@ class _Propagation:
             parts.append(summed)
         return orbit[0], parts, box
 
+    def _discords(self, orbit: Array, h: float) -> Array:
+        """How far the zonotopes of the twin flow have been from these, up to each step."""
+        twins = self._flow(h)[2].orbit(self._twins, 0, len(orbit) - 1)
+        self._twins, discrete = twins[-1].copy(), self._plant.discrete
+        apart = (twins - orbit)[np.s_[:-1] if discrete else np.s_[1:], :, : self._plant.dim]
+        apart = np.ascontiguousarray(apart.transpose(1, 2, 0))
+        pushes = _box(apart[self._split :]) * (1 if discrete else h)
+        pushed = self._pushed_apart + np.cumsum(pushes, axis=1)
+        discords = np.maximum(_box(apart[: self._split]) + pushed, self._discord)
+        discords = np.maximum.accumulate(discords, axis=1)
+        self._pushed_apart, self._discord = pushed[:, -1:], discords[:, -1:]
+        return discords
+
     def advance(self, window: Window, first: int, count: int) -> tuple[Array, Array]:
         """The centres `(n, N)` and the generators of the next steps."""
         flow, h = self._flow(window.step)[0], window.step
         orbit = flow.orbit(self._rows, 0, count)
+        discords = self._discord if self._tame else self._discords(orbit, h)
         self._rows, orbit = orbit[-1].copy(), orbit.transpose(1, 2, 0).copy()
         discrete = self._plant.discrete
         centers, parts, box = self._instants(orbit) if discrete else self._between(orbit, h)
@@ -151,7 +167,8 @@ class _Propagation:
         self._magnitude = magnitude[:, -1:]
         elapsed = window.origin + (first + np.arange(1, count + 1)) * h
         self._done += count
-        box += rounding(flow, elapsed, np.arange(self._done - count, self._done)) * magnitude
+        share = rounding(flow, elapsed, np.arange(self._done - count, self._done))
+        box += widened(share * magnitude, discords)
         if not np.isfinite(box).all():
             raise overflow(elapsed[np.isfinite(box).all(axis=0).argmin()])
         return centers, np.concatenate([rows, np.eye(len(box))[..., None] * box])
@@ -168,7 +185,7 @@ class ZonotopeRun:
 
     def stream(self, piece: int, tick: Advance) -> Iterator[Flowpipe]:
         """A flowpipe for each window."""
-        propagation = _Propagation(self.plants[piece], self.order)
+        propagation = _Propagation(self.plants[piece], self.order, self.horizon)
         for window in self.horizon.windows(self.size):
             end = window.first + window.count
             centers = np.empty((window.count, self.plants[piece].dim))

@@ -88,6 +88,24 @@ def test_a_spike_inside_the_first_step(stiffness):
     assert len(pipe) < 300
 
 
+@pytest.mark.parametrize("pushed", [False, True])
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("size", [1e3, 1e5])
+def test_an_ill_conditioned_exponential(size, method, pushed):
+    """A = N - I with N @ N = 0 exactly, so exp(A t) = exp(-t) (I + N t), by huge cancellation."""
+    N, x = size * np.array([[6, -9], [4, -6]]), np.array([1, 0])
+    t = np.linspace(0, 5, 51)[1:]
+    if pushed:
+        system, X0 = LinearSystem(N - np.eye(2), -x, Interval(-1, 1)), Singleton([0, 0])
+        highest = 1 - np.exp(-t) + N[0, 0] * (1 - np.exp(-t) * (1 + t))
+        lowest = -highest
+    else:
+        system, X0 = LinearSystem(N - np.eye(2)), Singleton(x)
+        lowest = highest = np.exp(-t) * (1 + N[0, 0] * t)
+    bounds = reach(system, X0, 5, 0.1, directions=[x, -x], method=method).bounds
+    assert (bounds >= np.column_stack([highest, -lowest])).all()
+
+
 @pytest.mark.parametrize("scale", [1e-6, 1e6])
 @pytest.mark.parametrize("method", METHODS)
 def test_units_change_nothing(method, scale):

@@ -75,6 +75,19 @@ def test_a_far_start_does_not_excuse_a_violation_near_the_origin():
     assert verdict.status == "unsafe" and verdict.counterexample.state[0] < 0.5
 
 
+@pytest.mark.parametrize("size", [1e2, 1e4, 1e5])
+def test_magnified_rounding_gives_no_wrong_verdict(size):
+    """x[0] = exp(-t) (1 + 6 size t), as the square of the first matrix is zero."""
+    system = LinearSystem(size * np.array([[6, -9], [4, -6]]) - np.eye(2))
+    top = 6 * size * np.exp(1 / (6 * size) - 1)
+    below, above = (
+        verify(system, Singleton([1, 0]), 5, HalfSpace([1, 0], limit), max_steps=20_000).status
+        for limit in (top * (1 - 1e-5), top * (1 + 1e-5))
+    )
+    assert below != "safe" and above != "unsafe"
+    assert size > 100 or (below, above) == ("unsafe", "safe")
+
+
 def test_a_start_outside():
     found = verify(LinearSystem([[-1]], U=Interval(0, 0.1)), Interval(1, 2), 1, Interval(0, 1.999))
     assert found.counterexample.time == 0 and found.counterexample.state.tolist() == [2]
