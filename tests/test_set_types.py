@@ -148,3 +148,8 @@ def test_a_box_from_its_corners_holds_them_without_tolerance():
     low, high = np.sort(np.random.default_rng(0).normal(size=(2, 500)) * 1e3, axis=0)
     B = ls.Hyperrectangle(low=low, high=high)
     assert (B.low <= low).all() and (B.high >= high).all()
+
+
+def test_the_repr_of_a_tuple_of_matrices_is_python():
+    X = ls.QuadraticMap([np.eye(2)], ls.BallInf([0, 0], 1))
+    assert eval(repr(X), vars(ls)) == X

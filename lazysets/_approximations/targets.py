@@ -256,7 +256,9 @@ def box_approximation(X: LazySet) -> LazySet:
     >>> box_approximation(Ball1([1, -2], 3))
     Hyperrectangle([1.0, -2.0], [3.0, 3.0])
     """
-    return outer_box(with_enclosures(as_set(X), 1, _zonotope_around))
+    if not isinstance(X, LazySet):  # Taylor models, or another package's set
+        return overapproximate(X, Hyperrectangle)
+    return outer_box(with_enclosures(X, 1, _zonotope_around))
 
 
 def ballinf_approximation(X: LazySet) -> LazySet:

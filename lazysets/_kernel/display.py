@@ -26,7 +26,9 @@ def _show(value: Any) -> str:
     if isinstance(value, tuple | list | Mapping):
         if len(value) > _MOST_ENTRIES:
             return f"<{len(value)} entries>"
-        return repr(dict(value) if isinstance(value, Mapping) else list(value))
+        if isinstance(value, Mapping):
+            return repr(dict(value))
+        return f"[{', '.join(map(_show, value))}]"
     return "float('inf')" if isinstance(value, float) and value == math.inf else repr(value)
 
 
