@@ -80,7 +80,9 @@ def _cells(X: LazySet, whole: LazySet, pieces: int) -> list[LazySet]:
     widths[widths == 0] = 1
     rows = np.random.default_rng(0).normal(size=(min(2 * pieces, _TANGENTS), X.dim)) / widths
     bounds = support_function(rows, with_number_type(X, FLOAT)) if X._convex else np.inf
-    bounds = bounds + np.abs(rows) @ (1e-6 * widths + 1e-9 * np.abs(to_float(whole.center)))  # rounding
+    bounds = bounds + np.abs(rows) @ (
+        1e-6 * widths + 1e-9 * np.abs(to_float(whole.center))
+    )  # rounding
 
     def may_meet(Z: Zonotope) -> bool:
         spread = np.abs(rows @ to_float(dense(Z.generators))).sum(axis=1)

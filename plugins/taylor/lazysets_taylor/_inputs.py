@@ -127,7 +127,9 @@ def as_truncation(order: Any, m: int, degree: int) -> Truncation:
 
 
 def _as_exponents(value: Any, m: int, count: int) -> Array:
-    array = as_dense(as_matrix(value, "exponents (a monomial in each column)", m, count), "exponents")
+    array = as_dense(
+        as_matrix(value, "exponents (a monomial in each column)", m, count), "exponents"
+    )
     if (
         (array < 0).any()
         or (array > 2**16).any()

@@ -244,7 +244,7 @@ class TaylorModel:
             return model_of(with_number(a, *rounded(exact(other, "The operand"))))
         if isinstance(other, Interval):
             return model_of(with_number(a, *middle_and_radius(*as_interval(other, "The operand"))))
-        return NotImplemented  # type: ignore[no-any-return]
+        return NotImplemented
 
     def __add__(self, other: Any) -> "TaylorModel":
         return self._combine(other, _tube.add, _tube.shift)

@@ -15,7 +15,7 @@ HOOK_VERSION = 1
 @hookimpl
 def lazysets_rules(register: Callable[..., None]) -> None:
     """Conversions between models and sets."""
-    models = TaylorModel | list | tuple | np.ndarray
+    models: object = TaylorModel | list | tuple | np.ndarray
     register("overapproximate", models, _conversions.overapproximate_models)
     register("convert", models, _conversions.convert_models)
     for operation in ("overapproximate", "convert"):

@@ -93,7 +93,8 @@ class TaylorFlowpipe(Flowpipe):
         if not -len(self) <= operator.index(k) < len(self):
             raise IndexError(f"The flowpipe has {len(self)} steps, so it has no step {k}.")
         p = Polynomials(self.coefficients[k], self.exponents, (self.order, self.time_order))
-        return p.models(*self.times[k], self.remainders[k])
+        start, end = self.times[k]
+        return p.models(start, end, self.remainders[k])
 
     def at(self, t: float) -> LazySet:
         """A set that covers every state at the instant `t`, from the models at that instant.

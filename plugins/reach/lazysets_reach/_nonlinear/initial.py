@@ -12,8 +12,8 @@ from lazysets import (
     LazySet,
     LazySetsError,
     Zonotope,
-    box_approximation,
     convert,
+    extrema,
     overapproximate,
     support_function,
     support_vector,
@@ -83,9 +83,8 @@ def _oriented_box(X: LazySet, frame: Array, scales: Array) -> tuple[float, Image
 
 def _enclosure(X: LazySet) -> Image:
     """The smaller of two boxes: along the coordinates, and along the principal axes."""
-    n, box = X.dim, box_approximation(X)
-    widths = box.half_widths
-    scales = np.where(widths > 0, widths, np.abs(box.center) * 1e-6 + 1e-100)
+    n, (low, high) = X.dim, extrema(X)
+    scales: Array = np.where(high > low, (high - low) / 2, np.abs(high) * 1e-6 + 1e-100)
     directions = np.random.default_rng(0).normal(size=(20 * n, n)) / scales
     points = support_vector(np.vstack([directions, -directions]), X) / scales
     principal = np.linalg.svd(points - points.mean(axis=0), full_matrices=False)[2].T

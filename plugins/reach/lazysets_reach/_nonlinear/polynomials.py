@@ -63,7 +63,7 @@ class Polynomials(NamedTuple):
         """Without the terms in time."""
         return self._replace(coefficients=self.coefficients * (self.time_powers == 0))
 
-    def by_time_power(self, selected: Array | bool = True) -> Array:
+    def by_time_power(self, selected: Array | np.bool_ | bool = True) -> Array:
         """For each row and power of time, the sum of the magnitudes of the selected terms."""
         powers = np.arange(self.orders[-1] + 1)
         return (np.abs(self.coefficients) * selected) @ (self.time_powers[:, None] == powers)

@@ -7,6 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from lazysets_reach._arrays import Array
+
 FUNCTIONS = ("exp", "log", "sqrt", "sin", "cos", "tan", "arctan", "sinh", "cosh", "tanh")
 
 _OPERATIONS: dict[str, Callable[..., Any]] = {
@@ -36,7 +38,7 @@ class Program(NamedTuple):
     def __repr__(self) -> str:
         return f"<record of {len(self.instructions)} operations>"
 
-    def __call__(self, x: Sequence[Any]) -> list[Any]:
+    def __call__(self, x: Sequence[Any] | Array) -> list[Any]:
         slots = [*x, *[None] * len(self.instructions), *self.constants[::-1]]
         for slot, (name, operands) in enumerate(self.instructions, len(x)):
             slots[slot] = _OPERATIONS[name](*[slots[i] for i in operands])
