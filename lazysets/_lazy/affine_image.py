@@ -6,7 +6,7 @@ import numpy as np
 
 from lazysets._kernel.lazy_operation import Unary
 from lazysets._numerics.matrices import times
-from lazysets._numerics.numbers import Array, Matrix
+from lazysets._numerics.numbers import Array, Matrix, plus
 from lazysets._numerics.tolerance import tolerances
 
 
@@ -37,7 +37,9 @@ class AffineImage(Unary):
         return (self._pull(directions),)
 
     def _values(self, directions: Array, values: list[Array]) -> Array:
-        return values[0] if self._offset is None else values[0] + directions.dot(self._offset)
+        if self._offset is None:
+            return values[0]
+        return plus(values[0], directions.dot(self._offset))
 
     def _points(self, directions: Array, points: list[Array]) -> Array:
         pushed = self._push(points[0])

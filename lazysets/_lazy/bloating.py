@@ -8,7 +8,7 @@ from lazysets._kernel.lazy_operation import Unary
 from lazysets._kernel.lazy_set import LazySet
 from lazysets._kernel.structure import cached
 from lazysets._numerics.arrays import as_norm_exponent, as_scalar, check_nonnegative, frozen
-from lazysets._numerics.numbers import Array, zeros
+from lazysets._numerics.numbers import Array, plus, zeros
 from lazysets._sets.balls import Ball, Ball1, Ball2, BallInf, Ballp
 
 
@@ -42,7 +42,7 @@ class Bloating(Unary):
         return named(origin, self.epsilon) if named else Ballp(p, origin, self.epsilon)
 
     def _values(self, directions: Array, values: list[Array]) -> Array:
-        return values[0] + self._ball.support_values(directions)
+        return plus(values[0], self._ball.support_values(directions))
 
     def _points(self, directions: Array, points: list[Array]) -> Array:
         return points[0] + self._ball.support_points(directions)

@@ -6,7 +6,7 @@ import numpy as np
 
 from lazysets._kernel.lazy_operation import Binary, LazyOperation, Nary
 from lazysets._kernel.lazy_set import check_same_dim
-from lazysets._numerics.numbers import Array
+from lazysets._numerics.numbers import Array, plus
 
 
 def add_values(values: list[Array], *, finite: bool) -> Array:
@@ -17,7 +17,7 @@ def add_values(values: list[Array], *, finite: bool) -> Array:
                 return np.full(len(entry), -math.inf, dtype=entry.dtype)
     total = values[0]
     for entry in values[1:]:
-        total = total + entry
+        total = total + entry if finite else plus(total, entry)
     return total
 
 

@@ -23,7 +23,7 @@ class _Tableau:
         self.values = zeros(n + m, number)
         self.least = cast(np.concatenate([region.lower, region.low]), number)
         self.most = cast(np.concatenate([region.upper, region.high]), number)
-        self.rounding = number.default_tolerances().ztol / 32
+        self.rounding = number.convert(number.default_tolerances().ztol) / 32
 
     def maximize(self, objective: Array) -> bool:
         """Pivot to an optimum. False if there is none."""

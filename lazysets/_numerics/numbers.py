@@ -214,6 +214,16 @@ def identity(x: Scalar) -> Hashable:
     return ("object", id(x)) if to_text is None else to_text(x)
 
 
+def plus(values: Array, others: Array) -> Array:
+    """The sum of support values. Not every number can be added to the float `inf`."""
+    if values.dtype.kind != "O":
+        return values + others
+    first, second = ((array == math.inf) | (array == -math.inf) for array in (values, others))
+    total, finite = np.where(first, values, others), ~(first | second)
+    total[finite] = values[finite] + others[finite]
+    return total
+
+
 def zeros(shape: int | tuple[int, ...], number: NumberType) -> Array:
     """An array of zeros of a number type."""
     return np.zeros(shape) if number is FLOAT else cast(np.zeros(shape, dtype=int), number)

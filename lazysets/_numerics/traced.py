@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from lazysets._numerics.numbers import FLOAT, Matrix, NumberType, elementwise, Scalar
+from lazysets._numerics.numbers import FLOAT, Matrix, NumberType, Scalar, elementwise
 
 
 def _closed(method: Callable[..., Any]) -> Callable[..., Any]:

@@ -5,12 +5,13 @@ at most n 2^-52 (1 + small) times the sum of their sizes, plus what underflows.
 """
 
 import math
+from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from lazysets.plugin import ENTRIES
-from lazysets_interval._bounds import Array, Bounds, down, up
+from lazysets_interval._bounds import Array, Bounds, absolute, down, multiply, power, reciprocal, up
 from lazysets_interval._number import checked_ends
 
 _STEP = 2.0**-52
@@ -140,6 +141,20 @@ def row_sums(x: Bounds) -> Bounds:
     return Bounds(
         product(Balls(x.low), ones).bounds().low, product(Balls(x.high), ones).bounds().high
     )
+
+
+def norms(x: Bounds, p: float | Fraction) -> Bounds:
+    """The p-norm of each row."""
+    sizes = absolute(x)
+    if p == math.inf:
+        return Bounds(sizes.low.max(axis=1), sizes.high.max(axis=1))
+    if p == 1:
+        return row_sums(sizes)
+    # Scaled to a largest entry of 1, the powers neither overflow nor vanish.
+    scales = np.maximum(sizes.high.max(axis=1), 1e-300)
+    scale = Bounds(scales, scales)
+    scaled = multiply(sizes, reciprocal(scale).at((slice(None), None)))
+    return multiply(power(row_sums(power(scaled, Fraction(p))), 1 / Fraction(p)), scale)
 
 
 def stacked(blocks: list[Balls]) -> Balls:

@@ -20,6 +20,7 @@ from lazysets_interval._balls import (
     balls_of,
     bounds_of,
     dense,
+    norms,
     product,
     rounding,
     row_sums,
@@ -123,19 +124,8 @@ leaf_support.register(ls.Interval, lambda X, D: _of_points(np.array([[X.low], [X
 
 def ball_support(radius: Any, p: float | Fraction, directions: Balls) -> Bounds:
     """r |d|_q with 1/p + 1/q = 1: the support of a ball about the origin."""
-    sizes = _bounds.absolute(directions.bounds())
-    if p == 1:
-        lengths = Bounds(sizes.low.max(axis=1), sizes.high.max(axis=1))
-    elif p == math.inf:
-        lengths = row_sums(sizes)
-    else:
-        q = Fraction(p) / (Fraction(p) - 1)
-        # Scaled to a largest entry of 1, the powers neither overflow nor vanish.
-        scales = np.maximum(sizes.high.max(axis=1), 1e-300)
-        scale = Bounds(scales, scales)
-        scaled = multiply(sizes, _bounds.reciprocal(scale).at((slice(None), None)))
-        lengths = multiply(_bounds.power(row_sums(_bounds.power(scaled, q)), 1 / q), scale)
-    return multiply(lengths, bounds_of(radius))
+    q = math.inf if p == 1 else 1 if p == math.inf else Fraction(p) / (Fraction(p) - 1)
+    return multiply(norms(directions.bounds(), q), bounds_of(radius))
 
 
 @leaf_support.register(ls.BallInf | ls.Ball1 | ls.Ball2 | ls.Ballp)

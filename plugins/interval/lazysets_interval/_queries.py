@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from lazysets import LazySet
+from lazysets import Ball1, Ball2, Ballp, LazySet
 from lazysets.plugin import as_rows
-from lazysets_interval._balls import balls_of, bounds_of, product
-from lazysets_interval._bounds import rigorous
+from lazysets_interval._balls import balls_of, bounds_of, dense, norms, product
+from lazysets_interval._bounds import Array, Bounds, rigorous, subtract
 from lazysets_interval._certified import certified_support
-from lazysets_interval._exact import exact_rows
+from lazysets_interval._exact import stored_rows
 
 
 class IntervalQueries:
@@ -27,13 +27,23 @@ class IntervalQueries:
 
     def contains(self, points: Any) -> Any:
         rows, single = as_rows(points, "The point", self._set.dim)
-        found = exact_rows(self._set)
-        if found is None or not isinstance(rows, np.ndarray):
-            return None
         with rigorous():
-            heights = product(balls_of(rows), balls_of(found[0]).T).bounds()
-        limits = bounds_of(found[1])
+            found = _heights(self._set, dense(rows))
+        if found is None:
+            return None
+        heights, limits = found
         inside = (heights.high <= limits.low).all(axis=1)
         if not (inside | (heights.low > limits.high).any(axis=1)).all():
             return None  # entry by entry, less is rounded; what stays undecided raises there
         return bool(inside[0]) if single else inside
+
+
+def _heights(X: LazySet, points: Array) -> tuple[Bounds, Bounds] | None:
+    """Each point's row of numbers, and the limits that they keep if it is in the set."""
+    if isinstance(X, Ball1 | Ball2 | Ballp):
+        offsets = subtract(bounds_of(points), bounds_of(X.center))
+        return norms(offsets, X.p).at((slice(None), None)), bounds_of(X.radius)
+    rows = stored_rows(X)
+    if rows is None:
+        return None
+    return product(balls_of(points), balls_of(rows[0]).T).bounds(), bounds_of(rows[1])
