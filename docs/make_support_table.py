@@ -169,6 +169,11 @@ def cell(name: str, title: str, call: Callable[[Any], Any], X: ls.LazySet) -> st
     return "✓"
 
 
+def label(X: ls.LazySet) -> str:
+    """The name of a set's row."""
+    return "your own `ConvexSet`" if type(X) is Rounded else f"`{type(X).__name__}`"
+
+
 def page() -> str:
     """The text of the page."""
     lines = [
@@ -189,9 +194,8 @@ def page() -> str:
         lines += ["", f"## {title}", "", "| Type | " + " | ".join(f"`{n}`" for n in calls) + " |"]
         lines.append("| --- " * (len(calls) + 1) + "|")
         for X in specimens():
-            label = "your own `ConvexSet`" if type(X) is Rounded else f"`{type(X).__name__}`"
             cells = (cell(name, title, call, X) for name, call in calls.items())
-            lines.append(f"| {label} | " + " | ".join(cells) + " |")
+            lines.append(f"| {label(X)} | " + " | ".join(cells) + " |")
     return "\n".join(lines) + "\n"
 
 

@@ -99,3 +99,23 @@ def test_the_inscribed_ball_of_flat_empty_and_unbounded_sets():
         ls.chebyshev_center_radius(zoo.EMPTY["contradiction"])
     with pytest.raises(ls.UnboundedError):
         ls.chebyshev_center_radius(zoo.UNBOUNDED["wedge"])
+
+
+def test_a_union_of_one_member():
+    assert ls.distance([4, 5], ls.UnionSetArray([ls.BallInf([0, 0], 1)])) == 5
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_projections_have_their_normal_through_the_point(seed):
+    rng, n = np.random.default_rng(seed), [2, 5, 20][seed % 3]
+    scale, at = [(1, 0), (1e-6, 0), (1e6, 0), (1, 1e5)][seed // 3]
+    A, center = rng.normal(size=(2 * n, n)), at * rng.normal(size=n)
+    polytope = ls.HPolytope(np.vstack([A, -A]), np.append(A @ center, -A @ center) + scale)
+    flat = (scale * A[: n - 1].T) @ ls.Ball2(np.zeros(n - 1), 1) + center
+    points = center + 30 * scale * rng.normal(size=(3, n))
+    for X in (polytope, flat, ls.Ellipsoid(center, scale**2 * A.T @ A)):
+        nearest = ls.nearest_point(points, X)
+        normals = (points - nearest) / scale
+        assert ls.contains(X, nearest).all()
+        beyond = ls.support_function(normals, X) - (normals * nearest).sum(axis=1)
+        assert (beyond <= 1e-7 * scale + 1e-10 * at).all()

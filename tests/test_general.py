@@ -287,3 +287,40 @@ def test_a_sum_of_a_set_with_itself_a_hundred_times():
     for _ in range(100):
         X = X + X
     assert ls.radius(X, p=2) == 2.0**100 and [2.0**100] * 3 in X and [0, 0, 0] not in X
+
+
+@pytest.mark.parametrize("scale", [1e-6, 1, 1e6])
+def test_a_foreign_set_plus_a_polytope_in_any_unit(scale):
+    rng = np.random.default_rng(0)
+    A, d = rng.normal(size=(3, 3)), rng.normal(size=3)
+    X = Foreign(ls.Ball2([0, 0, 0], scale)) + ls.HPolytope(np.vstack([A, -A]), np.full(6, scale))
+    reach = ls.support_function(d, X)
+    assert feasible_point(X & ls.HalfSpace(-d, -reach * (1 + 1e-6))) is None
+    assert feasible_point(X & ls.HalfSpace(-d, -reach * (1 - 1e-6))) is not None
+
+
+class Valued(ls.ConvexSet):
+    """A third party's set that gives support values and no points."""
+
+    def __init__(self, X):
+        self.dim, self._hidden = X.dim, X
+
+    def support_values(self, directions):
+        return self._hidden.support_values(directions)
+
+
+def test_support_vectors_from_values_at_and_near_a_flat_side():
+    u = np.array([1.0, 2.0, -0.5])
+    X = ls.Ball2([1, 1, 1], 1) + ls.LineSegment(-u, u)
+    D = np.array([2.0, -1.0, 0.0]) + np.append(0, np.geomspace(1e-12, 1, 13))[:, None] * u
+    ends = ls.support_vector(D, Valued(X))
+    np.testing.assert_allclose((ends * D).sum(axis=1), ls.support_function(D, X), atol=1e-8)
+    assert ls.contains(X, ends).all() and [1.5, 1, 1] in Valued(X)
+
+
+@pytest.mark.parametrize("name", ["vpolygon", "zonotope", "ballp", "hpolytope"])
+def test_zero_tolerance_keeps_inner_points_inside(name):
+    X = zoo.PLANE[name]
+    ends = ls.support_vector(zoo.directions(2, 2), X)
+    with ls.tolerance(rtol=0, ztol=0):
+        assert general_membership(ls.Bloating(X, 1e-6), ends).all()

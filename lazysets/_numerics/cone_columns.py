@@ -13,7 +13,8 @@ from lazysets._numerics.limits import Limit
 from lazysets._numerics.lp import LinearProgram
 from lazysets._numerics.lp_region import Region
 from lazysets._numerics.matrices import dense, hstack, vstack
-from lazysets._numerics.numbers import Array
+from lazysets._numerics.numbers import FLOAT, Array
+from lazysets._numerics.tolerance import tolerance
 
 ROUND_ENTRIES = Limit("round_dimensions", 2**8, "dimensions of sets known by their support")
 
@@ -85,7 +86,8 @@ def _solve_master(
         np.append(lower[plain], np.zeros(count)),
         np.append(upper[plain], np.full(count, np.inf)),
     )
-    optima = LinearProgram.over(master).maximize(np.concatenate(costs)[None], multipliers=True)
+    with tolerance(**FLOAT.default_tolerances()._asdict()):  # it has a point, but for rounding
+        optima = LinearProgram.over(master).maximize(np.concatenate(costs)[None], multipliers=True)
     if optima.multipliers is None or not np.isfinite(optima.values[0]):
         return None
     point = np.zeros(n)

@@ -57,10 +57,9 @@ class ConeProgram:
         fixed[[cone.scale for cone in cones]] = True
         point = self._outer.least_violation()
         self._origin = np.where(fixed, 0, point)
-        matrix, low, high, lower, upper = holding(
-            seen_from(region, self._origin), point - self._origin
-        )
-        self._units = np.where(fixed, 1, column_units(region, fixed))
+        seen = holding(seen_from(region, self._origin), point - self._origin)
+        self._units = np.where(fixed, 1, column_units(seen, fixed))
+        matrix, low, high, lower, upper = seen
         matrix = rescaled(matrix, np.ones(len(low)), self._units)
         factors = 1 / power_of_two(row_sizes(matrix))
         scaled = rescaled(matrix, factors), low * factors, high * factors

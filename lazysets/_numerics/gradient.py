@@ -4,54 +4,85 @@ from collections.abc import Callable
 
 import numpy as np
 
-from lazysets._numerics.norms import divide_rows, row_norms
+from lazysets._numerics.matrices import in_blocks
+from lazysets._numerics.norms import divide_rows, largest_entries, row_norms
 from lazysets._numerics.numbers import FLOAT, Array
 from lazysets._numerics.tolerance import slack
 from lazysets.errors import SolverError
 
-# (tilt, step): the direction itself for a smooth set, then ever smaller tilts off a kink.
-_TRIES = [(0.0, 1e-3), (0.0, 1e-5), (1e-1, 1e-3), (1e-2, 1e-4), (1e-3, 1e-5), (1e-4, 3e-6)]
+Values = Callable[[Array], Array]
+
+# (tilt, step): the direction itself for a smooth set, and tilts that lead off a kink.
+_TRIES = [(0.0, 1e-3), (2e-3, 2e-4), (0.0, 3e-5), (3e-4, 3e-5), (2e-2, 1e-3), (3e-5, 3e-6)]
+_SHARES = (1 / 64, 1 / 64, 1 / 8, 1 / 8, 1, 1, 1, 1)  # of the tolerance, in each round of tries
+_EXTRAPOLATION = np.array([[6, -15, 20, -15, 6, -1], [1, -5, 10, -10, 5, -1]])  # value, and error
+_PROBES = np.array([-1e-1, -1e-3, 1e-3, 1e-1])
+_BLOCK_ENTRIES = 2**16
+_LEAST_ERROR = 1e-9  # differences of floats do no better, whatever the tolerance
 
 
-def support_points_by_differences(values_of: Callable[[Array], Array], directions: Array) -> Array:
+def support_points_by_differences(values_of: Values, directions: Array) -> Array:
     """The support point is the gradient of the support function, wherever that has one.
 
-    A gradient is accepted only if its estimates from the left and from the right agree, and it
-    attains the support value.
+    At a kink it is the limit of the gradients along a ray from the direction. A point is accepted
+    if its estimates agree, it attains the support value, and nearby tangent planes hold it.
     """
-    rng = np.random.default_rng(0)
+    size = max(1, _BLOCK_ENTRIES // directions.shape[1] ** 2)
+    return in_blocks(lambda block: _found(values_of, block), directions, size)
+
+
+def _found(values_of: Values, directions: Array) -> Array:
     unit = divide_rows(directions, row_norms(directions, 2, FLOAT))
     unit[~unit.any(axis=1), 0] = 1
-    wanted = values_of(unit)
-    axes = np.eye(unit.shape[1])
+    axes, rng = np.eye(unit.shape[1]), np.random.default_rng(0)
     ends = np.abs(values_of(np.vstack([axes, -axes])))
     extent = ends[np.isfinite(ends)].max(initial=0)
-    points = np.empty_like(unit)
-    pending = np.arange(len(unit))
-    for tilt, step in _TRIES * 3:
-        tilted = unit[pending] + tilt * rng.normal(size=unit.shape[1])
-        with np.errstate(invalid="ignore"):
-            left, right = (_one_sided(values_of, tilted, side * step) for side in (-1, 1))
-            found = (left + right) / 2
-            size = np.maximum(np.abs(found).max(axis=1), extent)
-            allowed = slack(FLOAT, size, size)
-            good = np.abs(left - right).max(axis=1) <= allowed
-            good &= np.abs((found * unit[pending]).sum(axis=1) - wanted[pending]) <= allowed
-        points[pending[good]] = found[good]
-        pending = pending[~good]
-        if len(pending) == 0:
-            return points
+    points, errors = np.zeros_like(unit), np.full(len(unit), np.inf)
+    # Opposite rays come in turn, so one of them stays on the direction's side of a kink.
+    rays = (sign * ray for ray in rng.normal(size=(4, len(axes))) for sign in (1, -1))
+    for turn, (share, ray) in enumerate(zip(_SHARES, rays, strict=True)):
+        for tilt, step in _TRIES:
+            pending = np.flatnonzero(errors > share)
+            if len(pending) == 0:
+                return points
+            if tilt or turn == 0:
+                with np.errstate(invalid="ignore"):
+                    found, misses = _estimate(values_of, unit[pending], tilt * ray, step)
+                    size = np.maximum(largest_entries(found), extent) + 1e-300
+                    misses /= np.maximum(slack(FLOAT, size, size), _LEAST_ERROR * size)
+                better = misses < errors[pending]
+                points[pending[better]], errors[pending[better]] = found[better], misses[better]
+    if (errors <= 1).all():
+        return points
     raise SolverError(
         "No support vector could be derived from the set's support_values to the tolerance. "
         "Give its type a support_points method."
     )
 
 
-def _one_sided(values_of: Callable[[Array], Array], directions: Array, step: float) -> Array:
-    """The gradient at each row, by differences of the fourth order."""
+def _estimate(values_of: Values, unit: Array, tilt: Array, step: float) -> tuple[Array, Array]:
+    """A point for each row, and the worst of its errors."""
+    k, n = unit.shape
+    if tilt.any():
+        tilted = (unit + np.arange(1, 7)[:, None, None] * tilt).reshape(-1, n)
+        gradients, doubts = _gradients(values_of, tilted, step)
+        found, doubt = np.tensordot(_EXTRAPOLATION, gradients.reshape(6, k, n), 1)
+        doubts = np.maximum(largest_entries(doubt), doubts.reshape(6, k).max(axis=0))
+    else:
+        found, doubts = _gradients(values_of, unit, step)
+    probes = unit[:, None] + (_PROBES[:, None, None] * np.eye(n)).reshape(-1, n)
+    beyond = (probes * found[:, None]).sum(axis=2) - values_of(probes.reshape(-1, n)).reshape(k, -1)
+    short = np.abs((found * unit).sum(axis=1) - values_of(unit))
+    return found, np.max([doubts, beyond.max(axis=1), short], axis=0)
+
+
+def _gradients(values_of: Values, directions: Array, step: float) -> tuple[Array, Array]:
+    """Central differences of the sixth order, and the highest differences, which show a kink."""
     k, n = directions.shape
-    offsets = step * np.arange(5)[:, None, None] * np.eye(n)
-    values = values_of((directions[:, None, None] + offsets).reshape(-1, n)).reshape(k, 5, n)
-    weights = np.array([-25, 48, -36, 16, -3]) / (12 * step)
-    gradients: Array = np.einsum("j,kjn->kn", weights, values - values[:, :1])
-    return gradients
+    offsets = step * np.arange(-3, 4)[:, None, None] * np.eye(n)
+    values = values_of((directions[:, None, None] + offsets).reshape(-1, n)).reshape(k, 7, n)
+    weights = np.array(
+        [[-1, 9, -45, 0, 45, -9, 1], [-1, 4, -5, 0, 5, -4, 1], [1, -6, 15, -20, 15, -6, 1]]
+    )
+    gradients, *highest = np.einsum("wj,kjn->wkn", weights / (60 * step), values - values[:, 3:4])
+    return gradients, 4 * np.abs(highest).max(axis=(0, 2))

@@ -40,7 +40,8 @@ def column_units(region: Region, fixed: Array | None = None) -> Array:
     """A unit for each variable that brings the terms of each row close to one another.
 
     A variable between two bounds has their distance as its unit, and a `fixed` one has 1. The
-    others are fitted by least squares on the logarithms of the entries.
+    others are fitted by least squares on the logarithms of the entries. Beside `fixed` variables a
+    unit is absolute, so the fit starts from the lengths in the region, seen from one of its points.
     """
     matrix, (m, n) = region.matrix, region.matrix.shape
     if is_sparse(matrix):
@@ -62,15 +63,27 @@ def column_units(region: Region, fixed: Array | None = None) -> Array:
         np.maximum.at(levels, rows[~free], (entries * widths[columns])[~free])
         np.maximum.at(largest, rows[free], entries[free])
         free &= entries > _NOISE * largest[rows]
-        fitted = _fitted_units(rows[free], columns[free], np.log2(entries[free]), levels, n)
+        rows, columns, logs = rows[free], columns[free], np.log2(entries[free])
+        start = 0.0 if fixed is None else _typical_unit(region, rows, logs, levels)
+        fitted = _fitted_units(rows, columns, logs, levels, np.full(n, start))
         units = np.where(known, units, fitted)
     harmless = n == 0 or np.ptp(units) < _HARMLESS_SPREAD
     return np.ones(n) if harmless else np.exp2(np.round(np.clip(units, -900, 900)))
 
 
-def _fitted_units(rows: Array, columns: Array, logs: Array, levels: Array, n: int) -> Array:
+def _typical_unit(region: Region, rows: Array, logs: Array, levels: Array) -> float:
+    """The logarithm of a length that suits the known terms, and the rows that have none."""
+    bounds = np.abs(np.where(np.isfinite(region.high), region.high, region.low))
+    guesses = []
+    for sizes in (levels[rows], np.where(levels > 0, 0, bounds)[rows]):
+        if (told := (sizes > 0) & (sizes < math.inf)).any():
+            guesses.append(float(np.median(np.log2(sizes[told]) - logs[told])))
+    return max(guesses, default=0.0)
+
+
+def _fitted_units(rows: Array, columns: Array, logs: Array, levels: Array, units: Array) -> Array:
     """Logarithms of units. A row's known level is an anchor if its other terms must match it."""
-    m, units = len(levels), np.zeros(n)
+    m, n = len(levels), len(units)
     in_row, anchored = np.bincount(rows, minlength=m), levels > 0
     levels = np.log2(np.where(anchored, levels, 1))
     for _ in range(_SCALING_ROUNDS):
@@ -78,8 +91,9 @@ def _fitted_units(rows: Array, columns: Array, logs: Array, levels: Array, n: in
         held = anchored & ((in_row == 1) | (levels > means))
         weights = (held | (in_row > 1))[rows]  # a row of one term fits any unit
         wanted = weights * (np.where(held, levels, means)[rows] - logs)
-        fitted = np.bincount(columns, wanted, n) / np.maximum(np.bincount(columns, weights, n), 1)
-        units = (units + 3 * fitted) / 4
+        counts = np.bincount(columns, weights, n)
+        fitted = np.bincount(columns, wanted, n) / np.maximum(counts, 1)
+        units = np.where(counts > 0, (units + 3 * fitted) / 4, units)
     return units
 
 

@@ -18,6 +18,7 @@ from lazysets._lazy.cartesian_product import ProductOf
 from lazysets._lazy.minkowski_sum import SumOf
 from lazysets._numerics.ball_image import BallImage
 from lazysets._numerics.cones import in_cones
+from lazysets._numerics.lp_region import EPSILON
 from lazysets._numerics.matrices import dense
 from lazysets._numerics.norms import divide_rows, largest_entries
 from lazysets._numerics.numbers import FLOAT, Array
@@ -48,7 +49,7 @@ class BallSum(NamedTuple):
         targets = points - self.center
         factors, directions = self.image.search(targets, growth)
         misses = largest_entries(factors.dot(self.image.matrix.T) - targets)
-        inside = misses <= slack(FLOAT, 0, self.magnitude) / 4
+        inside = misses <= max(slack(FLOAT, 0, self.magnitude) / 4, 8 * EPSILON * self.magnitude)
         return inside, ~inside if inside.all() else self._separate(directions, targets), factors
 
     def _separate(self, directions: Array, targets: Array) -> Array:

@@ -9,10 +9,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lazysets._kernel.declared import extents
 from lazysets._kernel.lazy_set import LazySet
 from lazysets._lazy import Intersection
-from lazysets._numerics.cones import Cone
+from lazysets._numerics.cones import Cone, in_cones
 from lazysets._numerics.lp import LinearProgram
 from lazysets._numerics.lp_region import assembled, finite, with_rows, with_variables
 from lazysets._numerics.matrices import hstack, vstack
@@ -22,9 +21,9 @@ from lazysets._numerics.numbers import FLOAT, Array, NumberType, Scalar, ones, z
 from lazysets._numerics.tolerance import slack
 from lazysets._operations.general.feasibility import feasible_point, inhabited, pieces_of
 from lazysets._operations.general.lifted import Lifted, endless, identity, lifted_sum
-from lazysets._operations.general.lifting import has_closed_support, lift
-from lazysets._operations.general.oracle import DEEP, support_oracle
-from lazysets.errors import EmptySetError, LimitError, SolverError, UnsupportedOperationError
+from lazysets._operations.general.lifting import lift
+from lazysets._operations.general.oracle import DEEP, are_bodies, suit_wolfe, support_oracle
+from lazysets.errors import LimitError, SolverError, UnsupportedOperationError
 
 _SMALL_PROGRAM, _FEW_DIMENSIONS = 200, 12
 
@@ -61,14 +60,14 @@ def closest_points(
 
 def _of_convex(X: LazySet, Y: LazySet, p: float | Fraction, sharp: bool) -> Closest:
     number, p = X.number_type, math.inf if X.dim == 1 else p
-    by_support = p == 2 and is_cheap_body(X) and is_cheap_body(Y)
+    by_support = p == 2 and suit_wolfe(X, Y)
     pair = _by_support(X, Y, 20 + 6 * X.dim) if by_support and not sharp else None
     if pair is None and by_support and not _suits_cone_program(X, Y):
         pair = _by_support(X, Y)
     try:
         pair = pair or _by_program(X, Y, p)
     except (LimitError, SolverError):
-        if not (by_support and (pair := _by_support(X, Y))):
+        if not (p == 2 and are_bodies(X, Y) and (pair := _by_support(X, Y))):
             raise
     if pair is None:
         return NO_POINTS
@@ -81,16 +80,6 @@ def _of_convex(X: LazySet, Y: LazySet, p: float | Fraction, sharp: bool) -> Clos
         if X.contains_points(y[None])[0]:
             return Closest(number.convert(0), y, y)
     return Closest(distance, x, y)
-
-
-def is_cheap_body(X: LazySet) -> bool:
-    """Whether a set is bounded and not empty, and has support points that cost no program."""
-    if X._compact or not has_closed_support(X):
-        return X._compact
-    try:
-        return bool(finite(np.concatenate(extents(X))).all())
-    except EmptySetError:
-        return False
 
 
 def _suits_cone_program(X: LazySet, Y: LazySet) -> bool:
@@ -174,6 +163,9 @@ class Difference:
     def least_in_round_norm(self, p: float, bound: float) -> Array:
         """The variables that minimise a p-norm, which some pair has at most `bound`."""
         form, n, q = self.form, self.dim, self.form.width
+        if form.cones:  # a bound far below the size of the round parts would spoil the scaling
+            rounds = np.flatnonzero(in_cones(form.cones, q))
+            bound = max(bound, abs(vstack([form.matrix, form.region.matrix])[:, rounds]).max() / 64)
         region = with_variables(form.region, np.append(np.full(n, -2), 0), np.full(n + 1, 2))
         ties = hstack([form.matrix, -bound * identity(n, FLOAT), np.zeros((n, 1))])
         region = with_rows(region, ties, -form.offset, -form.offset)

@@ -212,6 +212,8 @@ def _nearest_in_pieces(X: LazySet, points: Array, p: Norm, sharp: bool) -> Array
 
 def _closed_pieces(X: LazySet) -> list[LazySet]:
     """A distance does not see the boundary, so the outside of a polyhedron is some half-spaces."""
+    if isinstance(X, AbstractUnion) and X._convex:  # it is its own one convex piece
+        return list(X.members)
     if not (isinstance(X, Complement) and X.X._polyhedral):
         return pieces_of(X, "distance")
     if feasible_point(X.X) is None:

@@ -332,9 +332,3 @@ def _pulled(node: AffineImage, matrix: Matrix) -> Matrix:
     if isinstance(node, Translation):
         return matrix
     return matrix @ node._matrix() if is_sparse(matrix) else node._pull(matrix)
-
-
-def has_closed_support(X: LazySet) -> bool:
-    """Whether the support of a tree is found without a program over it."""
-    costly = IntersectionOf | Constraints | Rectification
-    return X._compact or not any(isinstance(node, costly) for node in post_order(X, operands_of))

@@ -1,4 +1,4 @@
-"""A common point of two compact convex sets, without a program where the case is clear."""
+"""A common point of two bounded convex sets, without a program where the case is clear."""
 
 from typing import Any
 
@@ -9,12 +9,12 @@ from lazysets._numerics.min_norm import approach_origin
 from lazysets._numerics.numbers import FLOAT
 from lazysets._numerics.tolerance import slack
 from lazysets._operations.general.ball_sums import ball_sum
-from lazysets._operations.general.oracle import DEEP, support_oracle
+from lazysets._operations.general.oracle import DEEP, suit_wolfe, support_oracle
 
 
 def clear_meeting(X: LazySet, Y: LazySet) -> Any:
     """A point of both sets, None if they are well apart, or else `NotImplemented`."""
-    if X.number_type is not FLOAT or not (X._compact and Y._compact):
+    if X.number_type is not FLOAT or not suit_wolfe(X, Y):
         return NotImplemented
     if (first := ball_sum(X)) and (second := ball_sum(Y)):
         return first.common_point(second)

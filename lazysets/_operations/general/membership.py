@@ -7,16 +7,17 @@ import numpy as np
 
 from lazysets._kernel.declared import membership
 from lazysets._kernel.lazy_set import LazySet
+from lazysets._numerics.lp_checked import ROUNDING
 from lazysets._numerics.min_norm import Corral, approach_origin
 from lazysets._numerics.norms import largest_entries
 from lazysets._numerics.numbers import FLOAT, Array, Scalar
 from lazysets._numerics.ray_exit import approach_exit
 from lazysets._numerics.tolerance import slack
 from lazysets._operations.general.ball_sums import ball_sum
-from lazysets._operations.general.closest import Difference, is_cheap_body
+from lazysets._operations.general.closest import Difference
 from lazysets._operations.general.feasibility import inhabited, pieces_of
 from lazysets._operations.general.lifted import Lifted, lifted_point
-from lazysets._operations.general.oracle import DEEP, support_oracle
+from lazysets._operations.general.oracle import DEEP, suit_wolfe, support_oracle
 from lazysets._operations.general.pieces import convex_pieces
 
 _OPEN, _IN, _OUT = 0, 1, 2
@@ -62,7 +63,7 @@ def _suits_wolfe(X: LazySet, count: int) -> bool:
     """In low dimensions the work on one point settles many others."""
     if X._polyhedral and X.dim > _LOW_DIMENSION and X._depth <= DEEP:
         return False
-    if is_cheap_body(X):
+    if suit_wolfe(X):
         return True
     if count < 16 * X.dim or X.dim > _LOW_DIMENSION:
         return False
@@ -81,6 +82,8 @@ def _holds(form: Lifted, point: Array) -> bool:
     magnitude = max(np.abs(point).max(), terms.max())
     if miss <= slack(number, 0, magnitude):
         return True
+    if number is FLOAT and miss <= (8 if form.cones else 1 / 4) * ROUNDING * magnitude:
+        return True  # whatever the tolerance, this is what a solver makes of zero
     if miss > slack(number, 1024 * magnitude, magnitude):
         return False
     direction = nearest - point if direction is None else direction

@@ -9,15 +9,14 @@ import numpy as np
 from lazysets._kernel.lazy_operation import operands_of
 from lazysets._kernel.lazy_set import LazySet
 from lazysets._kernel.structure import post_order
-from lazysets._lazy.intersection import IntersectionOf
 from lazysets._numerics.limits import Limit
 from lazysets._numerics.norms import divide_rows, largest_entries, row_norms
 from lazysets._numerics.numbers import FLOAT, Array, cast, eye, to_float
 from lazysets._numerics.tolerance import slack
 from lazysets._operations.general import support_oracle
+from lazysets._operations.general.oracle import Programmed
 from lazysets._operations.predicates.frames import frame_of
 from lazysets._operations.predicates.questions import first_outside
-from lazysets._sets.hpolyhedron import Constraints
 
 DIRECTIONS = Limit("directions", 2**21, "directions, each weighted by its cost")
 
@@ -32,7 +31,7 @@ _ADVICE = (
 def needs_programs(X: LazySet) -> bool:
     """Whether the support of a set takes a solver."""
     nodes = post_order(X, operands_of)
-    return any(isinstance(node, IntersectionOf | Constraints) for node in nodes)
+    return any(isinstance(node, Programmed) for node in nodes)
 
 
 def direction_cost(*sets: LazySet) -> int:
