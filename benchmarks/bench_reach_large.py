@@ -97,7 +97,7 @@ def dask(small):
 
     model = models.heat3d(12 if small else 50)
     n = model.system.dim
-    sensors = eye_array(n, format="csr")[np.linspace(0, n - 1, 8 if small else 80).astype(int)]
+    sensors = eye_array(n, format="csr")[np.linspace(0, n - 1, 8 if small else 100).astype(int)]
 
     def run(executor, directions):
         options = {"directions": directions, "error": 1e-4, "executor": executor}

@@ -9,8 +9,8 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from lazysets import InvalidSetError, LazySetsError, limits
-from lazysets.plugin import ENTRIES
+from lazysets import InvalidSetError, LazySetsError, limits, tolerance
+from lazysets.plugin import ENTRIES, FLOAT, tolerances
 from lazysets_reach._limits import STEPS
 from lazysets_reach._progress import Advance, progress
 
@@ -21,18 +21,19 @@ _POLL_SECONDS = 0.1
 _BATCHES_ON_DASK = 256
 
 
-class _Stop:
-    """Ends the jobs that run on threads. In another process it is a new one, and stays quiet."""
+class _Line:
+    """Follows and ends the jobs on threads. In another process it is a new one, and stays quiet."""
 
     def __init__(self) -> None:
-        self.asked = threading.Event()
+        self.closed, self.done = threading.Event(), 0.0
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), ()
 
-    def check(self, amount: float) -> None:
-        if self.asked.is_set():
+    def tick(self, amount: float) -> None:
+        if self.closed.is_set():
             raise CancelledError
+        self.done += amount
 
 
 class _Shared:
@@ -41,11 +42,14 @@ class _Shared:
     def __init__(self, work: Callable[[Any, Advance], Any]) -> None:
         self.work = work
         self.limits = {limit.name: limit.value for limit in (ENTRIES, STEPS)}
+        self.tolerance = {
+            name: getattr(tolerances(FLOAT), name) for name in ("atol", "rtol", "ztol")
+        }
 
 
-def _run_batch(shared: _Shared, jobs: Sequence[Any], stop: _Stop) -> list[Any]:
-    with limits(**shared.limits), np.errstate(all="ignore"):
-        return [shared.work(job, stop.check) for job in jobs]
+def _run_batch(shared: _Shared, jobs: Sequence[Any], line: _Line) -> list[Any]:
+    with limits(**shared.limits), tolerance(**shared.tolerance), np.errstate(all="ignore"):
+        return [shared.work(job, line.tick) for job in jobs]
 
 
 def _hold(shared: _Shared) -> _Shared:
@@ -75,20 +79,22 @@ def run_jobs(
 
 
 def _spread(shared: _Shared, jobs: Sequence[Any], executor: Any, advance: Advance) -> list[Any]:
-    client, stop = getattr(executor, "_client", None), _Stop()
+    client, line = getattr(executor, "_client", None), _Line()
     on_dask = hasattr(client, "scheduler_info")
     # A pool gets a batch for each worker, so each receives the matrices once.
     workers = getattr(executor, "_max_workers", None) or os.cpu_count() or 1
     count = min(len(jobs), _BATCHES_ON_DASK if on_dask else workers)
     results: list[Any] = [None] * len(jobs)
     pending: dict[Future[Any], slice] = {}
-    lost = []
+    lost, finished, shown = [], 0, 0.0
     try:
         # Dask copies a task's result to each worker once. Unlike scattered data, it can be remade.
-        sent = client.submit(_hold, shared, pure=False) if client and on_dask else shared
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Sending large graph")
+            sent = client.submit(_hold, shared, pure=False) if client and on_dask else shared
         for batch in (slice(first, None, count) for first in range(count)):
             try:
-                pending[executor.submit(_run_batch, sent, jobs[batch], stop)] = batch
+                pending[executor.submit(_run_batch, sent, jobs[batch], line)] = batch
             except RuntimeError:  # it is broken or shut down
                 lost.append(batch)
         while pending:
@@ -96,13 +102,15 @@ def _spread(shared: _Shared, jobs: Sequence[Any], executor: Any, advance: Advanc
                 batch = pending.pop(future)
                 try:
                     results[batch] = future.result()
-                    advance(len(jobs[batch]))
+                    finished += len(jobs[batch])
                 except LazySetsError:
                     raise
                 except Exception:  # a lost worker; a fault of the job itself will show again
                     lost.append(batch)
+            before, shown = shown, max(shown, finished, line.done)
+            advance(shown - before)
     finally:
-        stop.asked.set()
+        line.closed.set()
         for future in pending:
             future.cancel()
     if lost:

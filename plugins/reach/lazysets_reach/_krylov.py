@@ -20,6 +20,7 @@ from lazysets_reach._plant import Plant
 _SMALL = 300  # up to here the whole space may be spanned, which needs Arnoldi
 _MOST_SPECTRAL = 2500
 _MOST_ROWS = 600
+_STRIP = 8000
 _DEFAULT_ACCURACY, _LEAST_ACCURACY = 1e-10, 1e-7  # where no error is asked for
 _LARGEST_EXPONENT = 300.0
 
@@ -43,8 +44,9 @@ class Operator:
         self.plant, self.T = plant, T
         A, n = plant.A, plant.dim
         self.symmetric = n > _SMALL and is_symmetric(A)
-        self.transposed = A if self.symmetric else A.T.tocsr() if is_sparse(A) else A.T
-        S = A if self.symmetric else (A + self.transposed) / 2
+        transposed = A if self.symmetric else A.T.tocsr() if is_sparse(A) else A.T
+        S = A if self.symmetric else (A + transposed) / 2
+        self._strips = [transposed[first : first + _STRIP] for first in range(0, n, _STRIP)]
         top = gershgorin(S)[1]
         if top * T > 1 and n <= LARGE:
             top = np.linalg.eigvalsh(dense(S))[-1]
@@ -52,7 +54,7 @@ class Operator:
         # Eigenvectors bound the error quickly, but their rounding must not be magnified.
         self.spectral = self.symmetric and self.growth * T <= 1
         # The rows mix all states, so each feels the rounding of the largest entries of A.
-        self.grain = EPSILON * float(max(row_sums(M).max() for M in (A, self.transposed)))
+        self.grain = EPSILON * float(max(row_sums(M).max() for M in (A, transposed)))
         # The sweep allows for that rounding, but not for its growth.
         self.magnified = 8 * self.grain * T * math.expm1(min(self.growth * T, _LARGEST_EXPONENT))
         start = np.linalg.norm(np.abs(plant.center) + row_sums(plant.factor))
@@ -73,6 +75,12 @@ class Operator:
         widest = max(kept, plant.factor.shape[1], plant.gain.shape[1], 1)
         self.most = int(max(1, min(most, ENTRIES.value / (3 * widest))))
 
+    def multiply(self, row: Array, out: Array) -> Array:
+        """`row @ A`, in strips. On a Dask worker, a large new array doubles the cost."""
+        for first, strip in zip(range(0, len(row), _STRIP), self._strips, strict=True):
+            out[first : first + _STRIP] = strip @ row
+        return out
+
 
 class Krylov:
     """The Krylov space of one direction, which grows on demand."""
@@ -83,7 +91,7 @@ class Krylov:
         self._operator, self._tick = operator, tick
         self.length = float(norm(direction))
         self._vector = direction / (self.length or 1.0)
-        self._previous = np.zeros(len(direction))
+        self._previous, self._spare = np.zeros((2, len(direction)))
         self._basis = np.empty((0, len(direction)))  # Arnoldi only
         self._touched: list[Array] = []
         self._bands: list[Array] = []  # the rows of H, each up to its residual
@@ -124,14 +132,14 @@ class Krylov:
         while len(self._bands) < m:
             self._tick(0.0)
             self._touched.append(self._vector[operator.touched])
-            following = operator.transposed @ self._vector
+            following = operator.multiply(self._vector, self._spare)
             band = self._lanczos(following) if operator.symmetric else self._arnoldi(following)
             self._residual = float(np.linalg.norm(following))
             self._bands.append(np.append(band, self._residual))
             if self._residual <= operator.grain:  # the next row would be noise
                 return
             following /= self._residual
-            self._previous, self._vector = self._vector, following
+            self._spare, self._previous, self._vector = self._previous, self._vector, following
 
     def _lanczos(self, following: Array) -> Array:
         from scipy.linalg.blas import daxpy

@@ -22,8 +22,10 @@ from lazysets import (
 from lazysets.plugin import FLOAT
 from lazysets_reach._arrays import Array, dense
 from lazysets_reach._flowpipe import Flowpipe
-from lazysets_reach._limits import BLOCK_ENTRIES
 from lazysets_reach._stacks import margin
+from lazysets_reach._templates import box_directions
+
+_MOST_ENTRIES = 2**24
 
 Walled = HalfSpace | HPolyhedron | HPolytope | HPolygon | AbstractHyperrectangle
 
@@ -44,8 +46,7 @@ def common_point(pipe: Flowpipe, Y: LazySet) -> Any:
     """A point of the flowpipe that is in `Y`, or None."""
     if not _suits(pipe, Y):
         return NotImplemented
-    axes = np.eye(pipe.dim)
-    directions = np.vstack([axes, -axes]) if pipe.bounds is None else dense(pipe.directions)
+    directions = dense(box_directions(pipe.dim) if pipe.bounds is None else pipe.directions)
     try:
         limits = -support_function(-directions, Y)
         if isinstance(Y, Walled):
@@ -62,7 +63,10 @@ def common_point(pipe: Flowpipe, Y: LazySet) -> Any:
 
 
 def _suits(pipe: Flowpipe, Y: LazySet) -> bool:
-    return Y.number_type is FLOAT and pipe.dim**2 <= BLOCK_ENTRIES
+    """Whether the rows of both are floats, and few enough to be dense."""
+    by_axes = pipe.bounds is None or isinstance(Y, AbstractHyperrectangle)
+    rows = 2 * pipe.dim if by_axes else pipe.bounds.shape[1]
+    return Y.number_type is FLOAT and rows * pipe.dim <= _MOST_ENTRIES
 
 
 def _first_witness(
