@@ -311,7 +311,8 @@ def test_a_long_chain_is_mapped_from_the_root(U, Type):
     for step in range(300):
         M = np.linalg.qr(rng.normal(size=(U.dim, U.dim)))[0]
         X = M @ X + rng.normal(size=U.dim) + (U if step % 2 else M @ (U + U))
-    assert type(found := ls.concretize(X)) is Type
+    found = ls.concretize(X)
+    assert type(found) is Type
     assert_same(found, X)
 
 

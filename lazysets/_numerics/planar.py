@@ -19,6 +19,7 @@ from lazysets._numerics.tolerance import slack
 _CERTAIN = 2.0**-50
 _UNDERFLOW = 1e-300
 _FEW_POINTS = 48
+_SHARP = 1e-3
 _ROUNDS = 24  # of dropping all right turns at once, before the chain takes the rest one by one
 
 
@@ -260,4 +261,18 @@ def polygon_constraints(polygon: Array, number: NumberType) -> tuple[Array, Arra
         A, through = right_normals(edges(polygon)), polygon
     if A.dtype.kind == "f":  # a power of two rounds nothing
         A = np.ldexp(A, 1 - np.frexp(largest_entries(A))[1][:, None])
-    return A, (A * through).sum(axis=1)
+    b = (A * through).sum(axis=1)
+    return _with_caps(polygon, A, b) if number is FLOAT and len(polygon) > 2 else (A, b)
+
+
+def _with_caps(polygon: Array, A: Array, b: Array) -> tuple[Array, Array]:
+    """One more row across each corner so sharp that the rounding of its two rows moves it far."""
+    before = np.concatenate([A[-1:], A[:-1]])
+    turns = cross(before, A)
+    if turns.min() > _SHARP:
+        return A, b
+    rounding = 2.0**-52 * ((np.abs(A) + np.abs(before)) * np.abs(polygon)).sum(axis=1)
+    allowed = slack(FLOAT, np.abs(polygon - polygon[0]).max(), np.abs(polygon).max())
+    caps = right_normals(A[((A * before).sum(axis=1) < 0) & (turns * allowed < 4 * rounding)])
+    b = b + 4 * rounding if len(caps) else b  # so that the corner moves out, and never in
+    return np.vstack([A, caps]), np.concatenate([b, polygon.dot(caps.T).max(axis=0)])

@@ -1,11 +1,10 @@
 """Which of many points are vertices of their hull, without listing its facets."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from lazysets._numerics.limits import Limit
-from lazysets._numerics.numbers import FLOAT, RATIONAL, Array, NumberType
+from lazysets._numerics.lp import LinearProgram
+from lazysets._numerics.numbers import FLOAT, RATIONAL, Array, NumberType, eye, ones, zeros
 from lazysets._numerics.tolerance import slack, tolerances
 
 CANDIDATES = Limit("candidates", 2**14, "points tested one by one")
@@ -57,13 +56,21 @@ def _is_vertex(rows: Array, i: int, kept: Array, margin: float) -> bool | None:
     return False
 
 
-def vertex_flags(
-    points: Array, number: NumberType, is_inside: Callable[[Array, Array], bool]
-) -> Array:
-    """Which distinct points that span the space are vertices.
+def _is_apart(point: Array, others: Array, number: NumberType) -> bool:
+    """Whether a plane parts a point from others by the tolerance. Coordinates are at most 1."""
+    offsets, n = others - point, len(point)
+    bound = np.concatenate([ones(n, number), [np.inf]])
+    # Maximise t subject to d @ offset + t <= 0 and |d| <= 1.
+    rows = np.column_stack([offsets, ones(len(offsets), number)])
+    program = LinearProgram(
+        rows, zeros(len(rows), number), lower=-bound, upper=bound, number=number
+    )
+    (gap,), (best,) = program.maximize(eye(n + 1, number)[-1:])
+    return bool(gap > slack(number, np.abs(offsets.dot(best[:n])).max(), 1) / 16)
 
-    `is_inside(point, others)` settles those that are close to the hull of the others.
-    """
+
+def vertex_flags(points: Array, number: NumberType) -> Array:
+    """Which distinct points that span the space are vertices."""
     CANDIDATES.check(len(points), f"Finding the vertices in {points.shape[1]} dimensions")
     rows, margin = points - points.sum(axis=0) / len(points), 0
     if number is FLOAT:  # they are made to spread alike in all directions
@@ -71,11 +78,12 @@ def vertex_flags(
         rows, thinnest = rows * np.sqrt(len(rows)), spreads[-1] / np.sqrt(len(rows))
         length = slack(number, thinnest * np.abs(rows).max(), np.abs(points).max())
         margin = 4 * points.shape[1] * length / thinnest
+    units = points / np.abs(points).max(axis=0)
     kept = np.ones(len(points), dtype=bool)
     plain = _plainly_extreme(rows, margin) if number in (FLOAT, RATIONAL) else ~kept
     rows = np.column_stack([rows, np.ones(len(rows))])
     for i in np.flatnonzero(~plain).tolist():
         kept[i] = False
         verdict = _is_vertex(rows, i, kept, margin) if number is FLOAT else None
-        kept[i] = not is_inside(points[i], points[kept]) if verdict is None else verdict
+        kept[i] = _is_apart(units[i], units[kept], number) if verdict is None else verdict
     return kept

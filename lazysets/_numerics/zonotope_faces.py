@@ -16,7 +16,17 @@ from lazysets._numerics.linalg import axis_magnitudes, inverse, rank, span
 from lazysets._numerics.lp_scaling import row_sizes
 from lazysets._numerics.matrices import dense, is_sparse, sparse
 from lazysets._numerics.norms import divide_rows, largest_entries
-from lazysets._numerics.numbers import FLOAT, Array, Matrix, NumberType, eye, to_float, zeros
+from lazysets._numerics.numbers import (
+    FLOAT,
+    RATIONAL,
+    Array,
+    Matrix,
+    NumberType,
+    cast,
+    eye,
+    to_float,
+    zeros,
+)
 from lazysets._numerics.planar import cross, right_normals, turning
 from lazysets._numerics.tolerance import slack, tolerances
 
@@ -24,6 +34,7 @@ _ADVICE = "Or take fewer generators:  reduce_order(Z, order)"
 _GENERIC_TRIALS = 8
 _FEW_FACETS = 30
 _CLEARLY_NONZERO = 1e-11
+_NEAR_TIE = 1e-9
 _BLOCK_ENTRIES = 2**18
 
 
@@ -86,8 +97,15 @@ def _contraction(row: Array, number: NumberType) -> Array:
     return np.delete(columns, pivot, axis=1)
 
 
+class _NearTieError(Exception):
+    """A float is neither clearly zero nor clearly not, so two steps of a walk might disagree."""
+
+
 def _cleaned(rows: Array, number: NumberType) -> Array:
-    return np.where(np.abs(rows) <= tolerances(number).ztol, rows - rows, rows)
+    sizes, ztol = np.abs(rows), tolerances(number).ztol
+    if number is FLOAT and ((sizes > ztol / 16) & (sizes < max(ztol * 16, _NEAR_TIE))).any():
+        raise _NearTieError
+    return np.where(sizes <= ztol, rows - rows, rows)
 
 
 def _signs(values: Array) -> Array:
@@ -212,17 +230,19 @@ class Faces:
         magnitudes = axis_magnitudes(np.abs(center) + widths, widths, number)
         negligible = slack(number, 0, magnitudes) / (4 * len(rows) + 4)
         rows = rows[(np.abs(rows) > negligible).any(axis=1)]
-        _, self.axes, self.flat = span(rows, number, negligible)
+        # What is thinner than this, the walks could not tell from flat.
+        thinnest = np.maximum(negligible, largest_entries(rows.T) * tolerances(number).ztol)
+        _, self.axes, self.flat = span(rows, number, thinnest)
         self._scales = largest_entries(rows.T[self.axes])
         # Whether generators are parallel is decided with all axes in one unit.
         firsts, signs = parallel_classes(rows[:, self.axes] / self._scales, number)
         self.rows = _added_up(rows, firsts, signs, number)
         shadows = self.rows[:, self.axes] / self._scales
         self._units = divide_rows(shadows, largest_entries(shadows))
-        self._number = number
+        self._number, self.has_near_ties = number, False
 
     def vertices(self, what: str) -> Array:
-        """The vertices as rows. Those of a polygon may hold twins."""
+        """The vertices as rows. There may be more for a polygon, or if it `has_near_ties`."""
         (count, r), number = self._units.shape, self._number
         VERTICES.check(2**r, what, _ADVICE)
         if count == r:
@@ -236,7 +256,11 @@ class Faces:
         if number is FLOAT and most <= min(VERTICES.value, ENTRIES.value / count):
             signs = _generic_regions(self._units, most)
         if signs is None:
-            signs = _regions(self._units, count, number, what)
+            try:
+                signs = _regions(self._units, count, number, what)
+            except _NearTieError:
+                signs = _regions(cast(self._units, RATIONAL), count, RATIONAL, what)
+                self.has_near_ties = True
         VERTICES.check(len(signs), what, _ADVICE)
         return signs.astype(self.rows.dtype).dot(self.rows)
 
@@ -255,10 +279,16 @@ class Faces:
             # A few normals are walked to, which keeps those of whole generators free of rounding.
             is_many = number is FLOAT and r > 2 and _FEW_FACETS < most <= FACETS.value
             generic = _generic_normals(self._units) if is_many else None
-            found = _facet_normals(self._units, number, what) if generic is None else generic
+            found = self._walked_normals(what) if generic is None else generic
         normals = zeros((len(found), self.rows.shape[1]), number)
         normals[:, self.axes] = found / self._scales
         return np.vstack([divide_rows(normals, largest_entries(normals)), self.flat])
+
+    def _walked_normals(self, what: str) -> Array:
+        try:
+            return _facet_normals(self._units, self._number, what)
+        except _NearTieError:
+            return to_float(_facet_normals(cast(self._units, RATIONAL), RATIONAL, what))
 
 
 def outline(rows: Array, shadows: Array) -> Array:

@@ -4,13 +4,16 @@ from typing import Any
 
 import numpy as np
 
+from lazysets._kernel.declared import extents
 from lazysets._kernel.interfaces import AbstractHyperrectangle, AbstractUnion, AbstractZonotope
 from lazysets._kernel.lazy_set import LazySet, with_number_type
 from lazysets._lazy import AffineMap, ExponentialMap, LinearMap
 from lazysets._numerics.exponential import exponential, exponential_times
-from lazysets._numerics.linalg import cleaned_product, inverse, span
+from lazysets._numerics.linalg import WORST_CONDITION, cleaned_product, inverse, span
 from lazysets._numerics.matrices import absolute_row_sums, dense, is_sparse
-from lazysets._numerics.numbers import FLOAT, Array, Matrix, zeros
+from lazysets._numerics.norms import divide_rows, largest_entries
+from lazysets._numerics.numbers import FLOAT, Array, Matrix, NumberType, zeros
+from lazysets._numerics.tolerance import slack
 from lazysets._numerics.traced import occupied
 from lazysets._operations.concrete.declared import (
     map_affinely,
@@ -33,6 +36,7 @@ from lazysets._operations.representations.constraints import is_known_bounded
 from lazysets._operations.representations.declared import concretized, inequalities
 from lazysets._operations.representations.enumeration import Generators, Work, planar_vertices
 from lazysets._operations.representations.rays import generators_of
+from lazysets._operations.representations.slivers import is_thin, with_rim
 from lazysets._sets import (
     Ball1,
     Ball2,
@@ -130,34 +134,74 @@ def _of_plane(H: Plane, M: Matrix) -> LazySet:
     return _by_generators(H, M) if inverted is None else preimage(H, inverted)
 
 
-def _onto(P: LazySet, M: Array, work: Work) -> LazySet:
+def _leans_on_dust(M: Array, number: NumberType) -> bool:
+    """Whether a column is tiny in every row. That is a change of units only if the set agrees."""
+    if number is not FLOAT:
+        return False
+    sizes = largest_entries(divide_rows(M, largest_entries(M)).T)
+    return bool(((sizes > 0) & (sizes < 1 / WORST_CONDITION)).any())
+
+
+def _reach(P: LazySet, M: Array) -> Array:
+    """The columns of `M` as rows, each times how far `P` goes along its axis."""
+    magnitudes, sizes = largest_entries(np.array(extents(P)).T), largest_entries(M.T)
+    endless = magnitudes == np.inf
+    magnitudes[endless] = 0
+    magnitudes[endless] = ((magnitudes * sizes).max() or 1) / np.where(sizes, sizes, 1)[endless]
+    return M.T * magnitudes[:, None]
+
+
+def _squashed(P: LazySet, M: Array, reach: Array, work: Work) -> tuple[Array, Array]:
+    """The rows of the image under nearly dependent rows `M = L W`, where only `L` is so."""
+    from scipy.linalg import qr
+
+    pivots = qr((reach / largest_entries(reach.T)).T, mode="r", pivoting=True)[1]
+    L = M[:, np.sort(pivots[: len(M)])]
+    A, b = inequalities(P if len(M) == P.dim else _onto(P, np.linalg.solve(L, M), work))
+    A = np.linalg.solve(L.T, dense(A).T).T
+    sizes = np.where(A.any(axis=1), largest_entries(A), 1)
+    return with_rim(LinearMap(M, P), A / sizes[:, None], b / sizes, reach, 0 * reach[0])
+
+
+def _onto(P: LazySet, M: Array, work: Work, reach: Array | None = None) -> LazySet:
     """The image of a polyhedron under independent rows. Its vertices are never listed."""
     number = P.number_type
-    if (inverted := _inverse(P, M)) is not None and isinstance(P, Constraints):
+    is_squashed = reach is not None and is_thin(reach / largest_entries(reach.T))
+    if not is_squashed and isinstance(P, Constraints) and (inverted := _inverse(P, M)) is not None:
         return preimage(P, inverted)
     if len(M) == 1:
         return on_the_line(LinearMap(M, P))
     if len(M) == 2 and (points := planar_vertices(LinearMap(M, P))) is not None:
         return polytope(points, number)
-    A, b = inequalities(P)
-    A, b = work.backend(len(M)).project(dense(A), b, M)
+    if reach is not None and is_squashed:
+        A, b = _squashed(P, M, reach, work)
+    else:
+        A, b = inequalities(P)
+        A, b = work.backend(len(M)).project(dense(A), b, M)
     return polyhedron(A, b, number, bounded=is_known_bounded(P))
 
 
 @map_linearly.rule(Constraints)
 def polyhedron_image(P: LazySet, M: Matrix, name: str = "linear_map") -> LazySet:
     number, M = P.number_type, dense(M)
-    if (inverted := _inverse(P, M)) is not None and isinstance(P, Constraints):
+    inverted = _inverse(P, M) if isinstance(P, Constraints) else None
+    if inverted is not None and not _leans_on_dust(M, number):
         return preimage(P, inverted)
     if P.dim <= 2:
         return _by_generators(P, M)
     if is_empty(P):
         return empty(len(M), number)
     # The image is found in the range of M, and then put into the whole space.
-    basis, axes, flat = span(M.T, number)
+    (basis, axes, flat), reach = span(M.T, number), None
+    if number is FLOAT and (
+        is_thin(divide_rows(M, largest_entries(M))) or _leans_on_dust(M, number)
+    ):
+        reach = _reach(P, M)
+        basis, axes, flat = span(reach, number, slack(number, 0, largest_entries(reach.T)))
+        reach = reach[:, axes]
     if len(axes) == 0:
         return Singleton(zeros(len(M), number))
-    image = _onto(P, M[axes], Work(name, P))
+    image = _onto(P, M[axes], Work(name, P), reach)
     if len(flat) == 0 or not isinstance(image, Constraints):
         return image if len(flat) == 0 else map_linearly(image, basis)
     A = zeros((len(image.b), len(M)), number)

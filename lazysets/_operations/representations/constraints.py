@@ -29,6 +29,7 @@ from lazysets._operations.representations.build import (
 )
 from lazysets._operations.representations.declared import concretized, inequalities, vertices
 from lazysets._operations.representations.enumeration import Generators, Work, constraints_of
+from lazysets._operations.representations.slivers import with_rim
 from lazysets._sets import (
     Ball1,
     EmptySet,
@@ -88,7 +89,7 @@ def _of_zonotope(Z: AbstractZonotope) -> Rows:
         return polygon_constraints(vertices(Z), Z.number_type)
     normals = Faces(Z.center, Z.generators, Z.number_type).normals(str(Work("constraints_list", Z)))
     A = np.vstack([normals, 0 - normals])
-    return A, Z.support_values(A)
+    return with_rim(Z, A, Z.support_values(A), dense(Z.generators).T, Z.center)
 
 
 @inequalities.rule(Ball1)
@@ -110,7 +111,8 @@ def _of_points(X: LazySet, points: Array) -> Rows:
     if len(points) == 0:
         return contradiction(X.dim, X.number_type)
     found = Generators(points, points[:0], points[:0])
-    return constraints_of(found, X.number_type, Work("constraints_list", X))
+    A, b = constraints_of(found, X.number_type, Work("constraints_list", X))
+    return (A, b) if X.dim <= 2 else with_rim(X, A, b, points - points[0], points[0])
 
 
 @inequalities.rule(VPolytope)

@@ -82,11 +82,7 @@ def extreme_points(points: Array, number: NumberType) -> Array:
     is_quicker = len(axes) == 3 or number is RATIONAL or len(points) > _MANY_POINTS
     if backend and is_quicker and len(axes) <= HULL_DIMENSIONS and number in (FLOAT, RATIONAL):
         return backend.extreme_points(points)
-    return points[vertex_flags(shadows, number, _is_inside)]
-
-
-def _is_inside(point: Array, others: Array) -> bool:
-    return bool(VPolytope(others).contains_points(point[None])[0])
+    return points[vertex_flags(shadows, number)]
 
 
 def _simplex_normals(points: Array, rays: Array, number: NumberType) -> Array | None:

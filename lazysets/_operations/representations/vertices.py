@@ -87,7 +87,8 @@ def _of_zonotope(Z: AbstractZonotope) -> Array:
     check_vertex_count(Z.center, Z.generators, what)
     faces = Faces(Z.center, Z.generators, Z.number_type)
     points = Z.center + faces.vertices(what)
-    return extreme_points(points, Z.number_type) if Z.dim <= 2 or len(faces.axes) < 2 else points
+    is_clean = Z.dim > 2 and len(faces.axes) > 1 and not faces.has_near_ties
+    return points if is_clean else extreme_points(points, Z.number_type)
 
 
 @vertices.rule(Ball1)

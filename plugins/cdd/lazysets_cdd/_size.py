@@ -12,7 +12,7 @@ from collections.abc import Callable
 import numpy as np
 
 from lazysets import SolverError
-from lazysets.plugin import Limit, LinearProgram
+from lazysets.plugin import ENTRIES, Limit, LinearProgram
 from lazysets_cdd._arrays import Array, blocks, split_space, unit_rows
 
 _TOUCHING = 1e-9
@@ -148,7 +148,9 @@ def check_size(rows: Array, limit: Limit, what: str) -> None:
     if dim <= _LOW_DIMENSION:
         return
     # Equalities lower the dimension, and the bound need not fall with it.
-    if all(_most_rays(count, lower) <= limit.value for lower in range(1, min(dim, count) + 1)):
+    # The check of a result holds about dim² numbers for each of its rays.
+    most = min(limit.value, max(ENTRIES.value / dim**2, _MOST_WALKS))
+    if all(_most_rays(count, lower) <= most for lower in range(1, min(dim, count) + 1)):
         return
     rows = unit_rows(rows)
     rows = unit_rows(unit_rows(rows.T).T)
@@ -158,7 +160,9 @@ def check_size(rows: Array, limit: Limit, what: str) -> None:
     is_hull = (rows[:, 0] > 0).all()
     cone = (rows, np.eye(dim + 1)[0]) if is_hull else _relative_interior(unit_rows(left[:, :rank]))
     if cone is not None and (section := _cross_section(*cone)).shape[1]:
-        limit.check(_estimate(section, limit.value), f"{what}, at the least,", _ADVICE)
+        estimate = _estimate(section, most)
+        limit.check(estimate, f"{what}, at the least,", _ADVICE)
+        ENTRIES.check(estimate * dim**2, f"{what}, at the least,", _ADVICE)
 
 
 def check_image_facets(count: float) -> None:

@@ -116,6 +116,13 @@ def _without_twins(vertices: Array) -> Array:
     return np.delete(vertices, pairs[:, 1], axis=0)
 
 
+def _miss(found: Generators, directions: Array, reach: Array) -> float:
+    """By how much generators differ from the finite supports of their set."""
+    if len(found.vertices) == 0 or len(found.rays) + len(found.lines):
+        return np.inf
+    return float(np.abs((directions @ found.vertices.T).max(axis=1) - reach).max())
+
+
 def _float_generators(A: Array, b: Array) -> Generators:
     n = A.shape[1]
     vertices = _checked_vertices(A, b)
@@ -123,6 +130,28 @@ def _float_generators(A: Array, b: Array) -> Generators:
         return Generators(vertices, np.zeros((0, n)), np.zeros((0, n)))
     if is_unrounded(A, b):
         return unrounded_generators(A, b, FLOAT)
+    found = _within_tolerance(A, b)
+    # Rows at the very edge of the tolerance can mislead that. Programs then say which is nearer.
+    directions = unit_rows(np.vstack([np.eye(n), np.random.default_rng(0).normal(size=(16, n))]))
+    directions = np.vstack([directions, -directions])
+    try:
+        reach, points = LinearProgram(A, b).maximize(directions)
+    except SolverError:
+        return found
+    if not np.isfinite(reach).all():
+        return found
+    allowed = n * (
+        relative_slack(points) * np.ptp(points, axis=0).max() + negligible_length(points)
+    )
+    if (miss := _miss(found, directions, reach)) <= allowed:
+        return found
+    exact = unrounded_generators(A, b, FLOAT)
+    return exact if _miss(exact, directions, reach) < miss else found
+
+
+def _within_tolerance(A: Array, b: Array) -> Generators:
+    """The generators of rounded rows, where what is nearly flat or parallel counts as so."""
+    n = A.shape[1]
     span, lines = split_space(unit_rows(A), level_slope())
     if len(lines) == 0:
         try:
