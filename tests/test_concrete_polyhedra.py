@@ -78,3 +78,49 @@ def test_projection_does_not_list_the_vertices_of_its_input():
         assert isinstance(found, ls.HPolytope)
         expected = ls.support_function(D, ls.Projection(X, [0, 1, 2]))
         np.testing.assert_allclose(ls.support_function(D, found), expected, atol=1e-8)
+
+
+def noisy(rng, noise, *shape):
+    return rng.integers(-1, 2, shape) + noise * rng.normal(size=shape)
+
+
+def assert_rows_reach_as_far(found, X, rng):
+    """The rows are solved exactly, since floats cannot tell where a sliver ends."""
+    D = rng.normal(size=(6, X.dim))
+    rows = ls.HPolyhedron(*map(zoo.fractions, ls.tosimplehrep(found)))
+    expected = pytest.approx(ls.support_function(D, X), abs=2e-7)
+    assert ls.support_function(zoo.fractions(D), rows).astype(float) == expected
+    assert (ls.vertices_list(found) @ D.T).max(axis=0) == expected
+
+
+@pytest.mark.parametrize("n", [2, 3, 4])
+@pytest.mark.parametrize("noise", [1e-17, 1e-13, 1e-12, 1e-11, 1e-9])
+@pytest.mark.parametrize("kind", ["rows", "dust column", "points", "zonotope"])
+def test_nearly_singular_maps(n, noise, kind):
+    if n > 2 and registry.backend("polyhedra") is None:
+        pytest.skip("needs the cdd plugin")
+    rng = np.random.default_rng([n, int(-np.log10(noise))])
+    M = np.linalg.qr(rng.normal(size=(n, n)))[0]
+    if kind == "dust column":
+        M[:, 0] *= noise
+    else:
+        M[-1] = M[0] + noise * rng.normal(size=n)
+    X = ls.HPolytope(np.vstack([np.eye(n), -np.eye(n), np.ones(n)]), np.ones(2 * n + 1))
+    X = {"points": ls.tovrep(X), "zonotope": ls.BallInf(np.ones(n), 1)}.get(kind, X)
+    assert_rows_reach_as_far(ls.linear_map(M, X), M @ X, rng)
+
+
+@pytest.mark.parametrize("noise", [1e-13, 1e-12, 3e-12])
+@pytest.mark.parametrize("seed", range(6))
+def test_zonotopes_with_ties_at_the_tolerance(noise, seed):
+    rng = np.random.default_rng(seed)
+    Z = ls.Zonotope(np.zeros(3), noisy(rng, noise, 3, 6))
+    D = zoo.directions(3, 400)
+    assert (ls.vertices_list(Z) @ D.T).max(axis=0) == pytest.approx(ls.support_function(D, Z))
+    assert_rows_reach_as_far(Z, Z, rng)
+
+
+def test_a_tiny_column_counts_where_the_set_is_wide():
+    X = ls.HPolytope(np.vstack([np.eye(3), -np.eye(3)]), [1e16, 1, 1] * 2)
+    M = np.array([[1e-16, 1, 0], [-1e-16, 1, 0], [0, 0, 1]])
+    assert ls.support_function([1, -1, 0], ls.linear_map(M, X)) == pytest.approx(2)

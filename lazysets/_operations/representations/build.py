@@ -11,6 +11,7 @@ from lazysets._kernel.interfaces import AbstractHyperrectangle
 from lazysets._kernel.lazy_set import LazySet, with_number_type
 from lazysets._numerics.matrices import absolute_row_sums, dense
 from lazysets._numerics.numbers import Array, Matrix, NumberType, eye, ones, zeros
+from lazysets._numerics.tolerance import slack
 from lazysets._sets import (
     Ball1,
     BallInf,
@@ -86,6 +87,12 @@ def box(low: Array, high: Array, number: NumberType) -> LazySet:
     rows, b = eye(len(low), number), np.concatenate([high, 0 - low])
     finite = b != math.inf
     return polyhedron(np.vstack([rows, 0 - rows])[finite], b[finite], number)
+
+
+def snapped(low: Array, high: Array, number: NumberType) -> tuple[Array, Array]:
+    """Finite ends that come from programs, where a flat axis may be a rounding error wide."""
+    magnitude = np.abs(np.concatenate([low, high])).max()
+    return low, np.where(high - low <= slack(number, 0, magnitude), low, high)
 
 
 def centered_box(center: Array, half_widths: Array) -> LazySet:

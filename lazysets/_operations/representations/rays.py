@@ -11,7 +11,7 @@ from lazysets._numerics.matrices import dense
 from lazysets._numerics.numbers import Array, eye, zeros
 from lazysets._numerics.planar_regions import half_plane_intersection
 from lazysets._numerics.tolerance import slack
-from lazysets._operations.representations.build import all_bounded, box, ends, is_empty
+from lazysets._operations.representations.build import all_bounded, box, ends, is_empty, snapped
 from lazysets._operations.representations.constraints import is_bounded
 from lazysets._operations.representations.declared import (
     inequalities,
@@ -114,15 +114,9 @@ def _in_space(P: LazySet, work: Work, *, bounded: bool) -> Generators:
         if bounded and not all_bounded(*found):
             raise no_vertices(P)
         if along_axes and all_bounded(*found):
-            return Generators(_box_corners(*found, P), none, none)
+            low, high = snapped(*found, P.number_type)
+            return Generators(vertices(box(low, high, P.number_type)), none, none)
     points, rays, lines = work.backend().generators(A, b)
     if len(points) and not len(rays) and len(affine_hull(points, P.number_type).axes) <= 2:
         points = extreme_points(points, P.number_type)  # a flat set is a sliver after rounding
     return Generators(points, rays, lines)
-
-
-def _box_corners(low: Array, high: Array, P: LazySet) -> Array:
-    """The ends come from programs, so a flat axis may be a rounding error wide."""
-    magnitude = np.abs(np.concatenate([low, high])).max()
-    high = np.where(high - low <= slack(P.number_type, 0, magnitude), low, high)
-    return vertices(box(low, high, P.number_type))

@@ -12,7 +12,7 @@ from lazysets._numerics.matrices import absolute_row_sums, dense
 from lazysets._numerics.norms import divide_rows, largest_entries
 from lazysets._numerics.numbers import Array, Matrix
 from lazysets._numerics.tolerance import slack
-from lazysets._operations.representations.build import all_bounded, empty, ends, is_empty
+from lazysets._operations.representations.build import all_bounded, empty, ends, is_empty, snapped
 from lazysets._operations.representations.constraints import nonzero_rows
 from lazysets._operations.representations.declared import union_members, vertices
 from lazysets._sets import Ball1, Hyperrectangle, VPolytope, Zonotope
@@ -66,7 +66,8 @@ def as_box(X: LazySet) -> AbstractHyperrectangle | None:
         rows, columns = G.nonzero()
         columns = columns[G[rows, columns] > allowed[rows]] if len(rows) else columns
         return B if len(np.unique(columns)) == len(columns) else None
-    B = Hyperrectangle(low=found[0], high=found[1])
+    low, high = found if isinstance(X, VPolytope) else snapped(*found, X.number_type)
+    B = Hyperrectangle(low=low, high=high)
     if isinstance(X, VPolytope | Ball1):
         is_box = _holds_corners(X, X.vertices if isinstance(X, VPolytope) else vertices(X), B)
     elif X._polyhedral:

@@ -206,18 +206,13 @@ def tovrep(X: LazySet) -> LazySet:
     X = as_set(X)
     if isinstance(X, VPolytope):
         return X
-    points = convex_vertices(X, "tovrep")
-    return VPolygon(points) if X.dim == 2 else VPolytope(points)
-
-
-def convex_vertices(X: LazySet, what: str) -> Array:
-    """The vertices of a set that must be their hull."""
     if not X._convex and not (X := concretized(X))._convex:
         raise UnsupportedOperationError(
-            f"{what} needs a convex set, and {describe(X)} need not be one. "
+            f"tovrep needs a convex set, and {describe(X)} need not be one. "
             "For its hull use convex_hull(X)."
         )
-    return vertices(X)
+    points = vertices(X)
+    return VPolygon(points) if X.dim == 2 else VPolytope(points)
 
 
 def remove_redundant_vertices(P: LazySet) -> LazySet:

@@ -162,7 +162,7 @@ def check_size(rows: Array, limit: Limit, what: str) -> None:
     if cone is not None and (section := _cross_section(*cone)).shape[1]:
         estimate = _estimate(section, most)
         limit.check(estimate, f"{what}, at the least,", _ADVICE)
-        ENTRIES.check(estimate * dim**2, f"{what}, at the least,", _ADVICE)
+        ENTRIES.check(estimate * dim**2, f"{what}, over {int(estimate):,} {limit.counts},", _ADVICE)
 
 
 def check_image_facets(count: float) -> None:
