@@ -154,7 +154,7 @@ def assert_exact(call, sets, power, name):
     assert third == [x * THIRD**power for x in whole], name
     if power:
         assert all(type(x) is Fraction or abs(x) == math.inf for x in third), name
-    assert np.allclose(np.array(whole, dtype=float), rounded, rtol=0, atol=1e-8), name
+    assert np.allclose(*np.array([whole, rounded], dtype=float), rtol=0, atol=1e-8), name
     return 1
 
 

@@ -55,6 +55,7 @@ class IntervalArray:
     """
 
     __slots__ = ("_bounds",)
+    fields = ("low", "high")
 
     def __init__(self, low: Any, high: Any = None) -> None:
         least, most = _argument(low, "low")

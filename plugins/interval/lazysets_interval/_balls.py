@@ -143,6 +143,13 @@ def row_sums(x: Bounds) -> Bounds:
     )
 
 
+def normalised(x: Bounds) -> tuple[Bounds, Bounds]:
+    """Rows with a largest entry of about 1, whose powers stay in range, and their divisors."""
+    largest = np.clip(absolute(x).high.max(axis=1), 1e-300, 1e300)
+    scales = Bounds(largest, largest)
+    return multiply(x, reciprocal(scales).at((slice(None), None))), scales
+
+
 def norms(x: Bounds, p: float | Fraction) -> Bounds:
     """The p-norm of each row."""
     sizes = absolute(x)
@@ -150,11 +157,8 @@ def norms(x: Bounds, p: float | Fraction) -> Bounds:
         return Bounds(sizes.low.max(axis=1), sizes.high.max(axis=1))
     if p == 1:
         return row_sums(sizes)
-    # Scaled to a largest entry of 1, the powers neither overflow nor vanish.
-    scales = np.maximum(sizes.high.max(axis=1), 1e-300)
-    scale = Bounds(scales, scales)
-    scaled = multiply(sizes, reciprocal(scale).at((slice(None), None)))
-    return multiply(power(row_sums(power(scaled, Fraction(p))), 1 / Fraction(p)), scale)
+    scaled, scales = normalised(sizes)
+    return multiply(power(row_sums(power(scaled, Fraction(p))), 1 / Fraction(p)), scales)
 
 
 def stacked(blocks: list[Balls]) -> Balls:

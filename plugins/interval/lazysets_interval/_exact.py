@@ -57,7 +57,7 @@ def _has_rational_support(X: LazySet) -> bool:
 
 def _entries(X: LazySet) -> int:
     """About how many numbers define a set."""
-    counts = []
+    counts: list[int] = []
 
     def count(node: LazySet, _: list[None]) -> None:
         counts.extend(math.prod(getattr(getattr(node, name), "shape", ())) for name in node.fields)

@@ -17,9 +17,11 @@ from lazysets_interval import _bounds
 from lazysets_interval._balls import (
     Balls,
     above,
+    balls_around,
     balls_of,
     bounds_of,
     dense,
+    normalised,
     norms,
     product,
     rounding,
@@ -135,9 +137,10 @@ def _of_ball(B: Any, directions: Balls) -> Bounds:
 
 @leaf_support.register(ls.Ellipsoid)
 def _of_ellipsoid(E: ls.Ellipsoid, directions: Balls) -> Bounds:
-    stretched = product(directions, balls_of(E.shape_matrix)).bounds()
-    squares = row_sums(multiply(stretched, directions.bounds()))
-    return add(dot(directions, E.center), _bounds.sqrt(squares))
+    scaled, scales = normalised(directions.bounds())
+    stretched = product(balls_around(scaled), balls_of(E.shape_matrix)).bounds()
+    reach = multiply(_bounds.sqrt(row_sums(multiply(stretched, scaled))), scales)
+    return add(dot(directions, E.center), reach)
 
 
 @leaf_support.register(ls.HPolyhedron | ls.HPolytope | ls.HParallelotope)

@@ -5,7 +5,7 @@ from typing import Any
 
 from lazysets import LazySet
 from lazysets.plugin import NumberType, hookimpl
-from lazysets_interval._arrays import IntervalArray
+from lazysets_interval._arrays import IntervalArray, IntervalMatrix
 from lazysets_interval._conversions import Foreign, as_box, from_intervals, to_intervals
 from lazysets_interval._number import INTERVAL, interval
 from lazysets_interval._queries import IntervalQueries
@@ -16,6 +16,12 @@ HOOK_VERSION = 1
 @hookimpl
 def lazysets_number_types(register: Callable[[NumberType], None]) -> None:
     register(INTERVAL)
+
+
+@hookimpl
+def lazysets_set_types(register: Callable[[type], None]) -> None:
+    register(IntervalArray)
+    register(IntervalMatrix)
 
 
 @hookimpl

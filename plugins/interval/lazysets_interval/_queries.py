@@ -32,7 +32,7 @@ class IntervalQueries:
         if found is None:
             return None
         heights, limits = found
-        inside = (heights.high <= limits.low).all(axis=1)
+        inside: Any = (heights.high <= limits.low).all(axis=1)
         if not (inside | (heights.low > limits.high).any(axis=1)).all():
             return None  # entry by entry, less is rounded; what stays undecided raises there
         return bool(inside[0]) if single else inside

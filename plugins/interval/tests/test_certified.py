@@ -157,9 +157,24 @@ def rounding(mode):
         libm.fesetround(0)
 
 
-@pytest.mark.skipif(
-    (platform.system(), platform.machine()) != ("Linux", "x86_64"), reason="needs glibc's modes"
+on_x86_linux = pytest.mark.skipif(
+    (platform.system(), platform.machine()) != ("Linux", "x86_64"), reason="sets the modes of x86"
 )
+
+
+@on_x86_linux
+def test_flushing_to_zero_is_refused():
+    libm, saved = ctypes.CDLL(ctypes.util.find_library("m")), (ctypes.c_uint32 * 8)()
+    libm.fegetenv(saved)
+    libm.fesetenv((ctypes.c_uint32 * 8)(*saved[:7], saved[7] | 0x8000))
+    try:
+        with pytest.raises(ls.UnsupportedOperationError, match="flush"):
+            certified_support([1], ls.Interval(0, 1))
+    finally:
+        libm.fesetenv(saved)
+
+
+@on_x86_linux
 @pytest.mark.parametrize("mode", ["down", "up", "to zero"])
 def test_every_rounding_mode(mode):
     cases = [seeded(seed, kind) for seed in range(25) for kind in ("cancelling", "extreme")]

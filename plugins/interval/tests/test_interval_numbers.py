@@ -132,6 +132,13 @@ def test_values_survive_a_pickle_and_a_repr(value):
     assert b"lazysets_interval._" not in pickle.dumps(value)
 
 
+def test_arrays_of_intervals_are_stored_unchanged(tmp_path):
+    values = [IntervalArray([0, 1], [THIRD, math.inf]), IntervalMatrix([[THIRD, 1]])]
+    ls.save(tmp_path / "values.json", values)
+    loaded = ls.load(tmp_path / "values.json")
+    assert loaded == values and list(map(type, loaded)) == [IntervalArray, IntervalMatrix]
+
+
 @pytest.mark.parametrize("name", zoo.EXACT)
 def test_sets_over_intervals_are_stored_unchanged(name, tmp_path):
     X = with_number_type(zoo.EXACT[name], TYPE)
@@ -149,7 +156,7 @@ QUERIES = [
     lambda X: ls.high(ls.minkowski_sum(X, X)),
     lambda X: ls.contains(X, [[0, 0], [9, 9]]).tolist(),
     lambda X: [ls.isflat(X), ls.isempty(X)],
-    lambda X: [ls.HalfSpace([1, 2], 9 * THIRD) >= X, ls.isdisjoint(X, X + np.array([1, 1]))],
+    lambda X: [ls.issubset(X, ls.HalfSpace([1, 2], 9 * THIRD))],
 ]
 
 

@@ -99,6 +99,7 @@ def test_the_volume_is_that_within_the_box_as_given():
 def test_a_paving_pickles_and_plots():
     paving = pave(lambda x: x @ x <= 1, SQUARE, 0.5)
     assert pickle.loads(pickle.dumps(paving)) == paving
+    assert b"lazysets_interval._" not in pickle.dumps(paving)
     pytest.importorskip("lazysets_plot")
     assert len(ls.plot(list(paving)).data) >= 2
 
