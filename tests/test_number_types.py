@@ -303,6 +303,7 @@ def test_round_sets_over_big_floats():
         one = mpmath.mpf(1)
         cases = {
             ls.Ball2([0, 0], one): mpmath.sqrt(2),
+            ls.Zonotope(mpmath.matrix([0, 1]), mpmath.matrix([[1, 2], [3, 4]])): 11,
             ls.Ballp(3, [0, 0], one): mpmath.cbrt(4),
             ls.Ellipsoid([0, 0], [[2 * one, 1], [1, 3]]): mpmath.sqrt(7),
             ls.ExponentialMap([[0, one], [-1, 0]], ls.Singleton([1, 0])): mpmath.cos(1)

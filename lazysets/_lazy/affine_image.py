@@ -39,7 +39,8 @@ class AffineImage(Unary):
     def _values(self, directions: Array, values: list[Array]) -> Array:
         if self._offset is None:
             return values[0]
-        return plus(values[0], directions.dot(self._offset))
+        shift = directions.dot(self._offset)
+        return values[0] + shift if self._compact else plus(values[0], shift)
 
     def _points(self, directions: Array, points: list[Array]) -> Array:
         pushed = self._push(points[0])

@@ -16,7 +16,7 @@ from lazysets_interval._arrays import IntervalArray
 from lazysets_interval._balls import axes, balls_around, bounds_of
 from lazysets_interval._bounds import Bounds
 from lazysets_interval._certified import support_bounds
-from lazysets_interval._exact import stored_rows
+from lazysets_interval._exact import box_offsets
 from lazysets_interval._number import interval
 
 
@@ -72,9 +72,8 @@ def from_intervals(value: Any, Type: type) -> Any:
 
 def box_reach(X: LazySet) -> Bounds:
     """Bounds on the upper ends and then the negated lower ends of a box, which may be unbounded."""
-    rows = stored_rows(X) if isinstance(X, ls.AbstractHyperrectangle) else None
-    if rows is not None:
-        return bounds_of(rows[1])
+    if (offsets := box_offsets(X)) is not None:
+        return bounds_of(offsets)
     reach = support_bounds(X, axes(X.dim).middle)
     if np.isfinite(reach.high).all():
         ls.convert(ls.Hyperrectangle, X)  # raises unless it is a box

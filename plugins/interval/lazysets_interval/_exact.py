@@ -106,6 +106,17 @@ def _opposite(array: Array) -> Array:
     return -(cast(array, INTERVAL) if rounds else array)
 
 
+def box_offsets(B: LazySet) -> Array | None:
+    """The upper ends and then the negated lower ends, if a set is stored as a box."""
+    if isinstance(B, ls.Interval):
+        return np.array([B.high, *_opposite(np.array([B.low]))])
+    if not isinstance(B, ls.Hyperrectangle | ls.BallInf | ls.Singleton):
+        return None
+    number = RATIONAL if B.number_type in (FLOAT, RATIONAL) else INTERVAL
+    c, r = cast(B.center, number), cast(half_widths(B), number)
+    return np.concatenate([c + r, r - c])
+
+
 def stored_rows(P: LazySet) -> tuple[Any, Array] | None:
     """The `(A, b)` of a set that is given by constraints or is a box, without any rounding."""
     if isinstance(P, ls.HPolyhedron | ls.HPolytope):
@@ -116,13 +127,8 @@ def stored_rows(P: LazySet) -> tuple[Any, Array] | None:
         return np.array([P.a, _opposite(P.a)]), np.array([P.b, *_opposite(np.array([P.b]))])
     if isinstance(P, ls.HParallelotope):
         return np.vstack([P.directions, _opposite(P.directions)]), P.offset
-    if isinstance(P, ls.Interval):
-        return axes(1).middle, np.array([P.high, *_opposite(np.array([P.low]))])
-    if isinstance(P, ls.Hyperrectangle | ls.BallInf | ls.Singleton):
-        number = RATIONAL if P.number_type in (FLOAT, RATIONAL) else INTERVAL
-        c, r = cast(P.center, number), cast(half_widths(P), number)
-        return axes(P.dim).middle, np.concatenate([c + r, r - c])
-    return None
+    offsets = box_offsets(P)
+    return None if offsets is None else (axes(P.dim).middle, offsets)
 
 
 def exact_rows(P: LazySet) -> tuple[Any, Array] | None:

@@ -162,3 +162,28 @@ def as_formula(value: Any) -> Formula:
     raise InvalidSetError(
         f"A constraint must return a comparison, such as x[0]**2 + x[1]**2 <= 1, not {found}."
     )
+
+
+def _entrywise(comparison: Any) -> Any:
+    return lambda self, other: comparison(self, other, dtype=object)
+
+
+class Symbols(np.ndarray):
+    """An array of expressions. Its comparisons stay formulas, where NumPy's would each branch."""
+
+    __le__, __lt__ = _entrywise(np.less_equal), _entrywise(np.less)
+    __ge__, __gt__ = _entrywise(np.greater_equal), _entrywise(np.greater)
+
+    def __array_wrap__(self, array: Any, *_: Any, **__: Any) -> Any:
+        return array.view(Symbols) if array.ndim else array.item()
+
+    def all(self, axis: None = None, out: None = None) -> Any:  # type: ignore[override]
+        return self._joined(axis, every=True)
+
+    def any(self, axis: None = None, out: None = None) -> Any:  # type: ignore[override]
+        return self._joined(axis, every=False)
+
+    def _joined(self, axis: None, *, every: bool) -> Formula:
+        if axis is not None:
+            raise InvalidSetError("In a constraint, all and any take no axis.")
+        return Joined(tuple(map(as_formula, self.flat)), every=every)

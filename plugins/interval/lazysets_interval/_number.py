@@ -282,6 +282,10 @@ class interval:
         """The cosine."""
         return self._through(_bounds.cos)
 
+    def tan(self) -> "interval":
+        """The tangent."""
+        return self.sin() / self.cos()
+
     def arctan(self) -> "interval":
         """The inverse of the tangent."""
         return self._through(_bounds.arctan)

@@ -75,8 +75,10 @@ def _volume(boxes: Bounds, within: Bounds) -> Bounds:
 
 def _start(box: Any) -> tuple[Bounds, Bounds]:
     """The box with its ends rounded inward, and rounded outward."""
-    if isinstance(box, list | tuple) and all(isinstance(side, interval) for side in box):
-        box = IntervalArray(box)
+    if isinstance(box, list | tuple) and box:
+        if not all(isinstance(side, interval) or np.shape(side) == (2,) for side in box):
+            raise InvalidSetError("Each side of box must be an interval or a pair (low, high).")
+        box = IntervalArray([s if isinstance(s, interval) else interval(*s) for s in box])
     if isinstance(box, IntervalArray) and len(box.shape) == 1:
         ends = np.concatenate([box.high, -box.low])
         reach = Bounds(ends, ends)
@@ -142,7 +144,7 @@ def pave(
         One or a list, which must all hold. Each is a function of the point (or of its coordinates)
         that returns comparisons, a SymPy relation, or a polyhedron.
     box
-        Where to look: a box, or a list of `interval`.
+        Where to look: a box, or a list of sides, each an `interval` or a pair `(low, high)`.
     epsilon
         No side of a boundary box is longer.
     variables

@@ -19,6 +19,7 @@ from lazysets_interval._expressions import (
     Expression,
     Formula,
     Joined,
+    Symbols,
     as_expression,
     as_formula,
     decide,
@@ -158,7 +159,7 @@ def _of_polyhedron(P: LazySet, x: Any) -> Formula:
 def read_constraints(constraints: Any, n: int, variables: Sequence[Any] | None) -> Formula:
     """The formula that all the constraints hold."""
     listed = list(constraints) if isinstance(constraints, list | tuple) else [constraints]
-    x = np.fromiter((Expression("variable", (), i) for i in range(n)), dtype=object)
+    x = np.fromiter((Expression("variable", (), i) for i in range(n)), dtype=object).view(Symbols)
     symbolic = [c for c in listed if hasattr(c, "free_symbols")]
     if variables is None:
         variables = sorted(set().union(*(c.free_symbols for c in symbolic)), key=str)

@@ -75,6 +75,7 @@ def test_functions_enclose_their_range(function):
 
 
 def test_waves_reach_their_crests():
+    assert math.tan(1) in np.tan(interval(0.9, 1.1))
     assert np.sin(interval(1, 2)).high == 1 and np.cos(interval(3, 4)).low == -1
     assert np.sin(interval(-math.inf, 0)) == interval(-1, 1)
 

@@ -81,6 +81,19 @@ def test_sympy_relations_and_polyhedra():
     assert math.pi / 2 in pave(strip, ls.Interval(-3, 3), 1e-6).volume
 
 
+def test_arrays_of_comparisons():
+    A = np.tile(np.array([[1, 1], [1, -1], [-1, 1], [-1, -1]]), (5, 1))
+    for diamond in (
+        lambda x: A @ x <= 1,
+        lambda x: (np.ones(20) >= A @ x).all(),
+        lambda x: not np.any(A @ x > 1),
+        lambda x: np.sum(np.abs(x)) <= 1,
+        lambda x: np.linalg.norm(x, 1) <= 1,
+    ):
+        volume = pave(diamond, [(-2, 2), interval(-2, 2)], 0.2).volume
+        assert 2 in volume and volume.width < 1
+
+
 def test_equations_give_only_a_boundary():
     inner, boundary = pave([lambda x, y: x * x + y * y == 2, lambda x, y: x == y], SQUARE, 1e-6)
     assert inner == ls.EmptySet(2)
@@ -115,6 +128,7 @@ def test_a_paving_pickles_and_plots():
         ((lambda x, y, z: x <= 1, SQUARE, 1), "3 arguments"),
         ((lambda x: x[0] - 1, SQUARE, 1), "must return a comparison"),
         ((lambda x: math.sin(x[0]) <= 1, SQUARE, 1), "Use those of NumPy"),
+        ((lambda x: x[0] <= 1, [0, 1], 1), "Each side"),
         (("x <= 1", SQUARE, 1), "must be a function"),
         ((ls.Ball2([0, 0], 1), SQUARE, 1), "must be a polyhedron"),
     ],
