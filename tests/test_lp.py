@@ -192,3 +192,26 @@ def test_pruning_takes_lists_sparse_rows_and_other_polyhedra():
     assert len(ls.remove_redundant_constraints(ls.BallInf([0, 0], 1) & far).b) == 4
     with pytest.raises(ls.UnsupportedOperationError, match="overapproximate"):
         ls.remove_redundant_constraints(ls.Ball2([0, 0], 1))
+
+
+@pytest.mark.parametrize("seed", [69, 90, 120, 252, 306, 321, 330, 354, 369, 393, 1149])
+def test_dust_in_the_rows_does_not_mislead_the_scaling(seed):
+    rng = np.random.default_rng(seed)
+    n = int(rng.integers(2, 5))
+    A = [np.eye(n), -np.eye(n)] * int(rng.integers(1, 3))
+    A = np.vstack([*A, rng.integers(-1, 2, (rng.integers(0, 4), n))])
+    A = A[A.any(axis=1)]
+    b = np.ones(len(A)) if seed % 2 else rng.integers(1, 4, len(A)) * 1.0
+    dust, share = [(1e-16, 1), (1e-16, 0.5), (1e-13, 0.7), (1e-10, 0.5)][seed // 2 % 4]
+    A = A + dust * rng.normal(size=A.shape) * (rng.random(A.shape) < share)
+    b, spread = b + A @ (3 * rng.normal(size=n)), [1, 2, 3, 6][seed // 8 % 4]
+    units = 10.0 ** rng.integers(-spread, spread + 1, n)
+    A, D = A * units, rng.normal(size=(3, n)) * units
+    exact = ls.support_function(fractions(D), ls.HPolyhedron(*map(fractions, (A, b))))
+    np.testing.assert_allclose(
+        ls.support_function(D, ls.HPolyhedron(A, b)), exact.astype(float), atol=1e-8
+    )
+
+
+def test_two_rows_in_many_dimensions_are_unbounded_without_a_square_matrix():
+    assert not ls.isbounded(ls.HPolyhedron(np.eye(2, 100_000), [1, 1]))

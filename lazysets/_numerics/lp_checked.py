@@ -15,6 +15,7 @@ from lazysets._numerics.numbers import RATIONAL, Array, cast, to_float
 from lazysets.errors import SolverError
 
 ROUNDING = 1e-13  # the relative error that a certificate may have
+_UNEVEN, _TERMWISE = 1e-6, 1e-9
 _LARGEST_MULTIPLIER = 1e12  # beyond this, rounding in the rows decides the value
 _MAGNIFICATION, _REFINEMENTS, _FARTHEST = 2.0**14, 3, 1e6
 
@@ -42,6 +43,9 @@ class CheckedProgram:
         self._region = Region(region.matrix, *(bounds / self._unit for bounds in region[1:]))
         self._typical = typical / self._unit
         self._nearest = nearest / self._unit if len(distances) else 0.0
+        self._farthest = distances.max(initial=0) / self._unit
+        m, n = region.matrix.shape
+        self._fits_rationals = m * n * min(m, n) <= _EXACT_WORK
         # Errors are measured against the length of a move, but at least against these.
         self._least_lengths = np.maximum(self._nearest, place * (EPSILON / ROUNDING / self._unit))
 
@@ -82,7 +86,7 @@ class CheckedProgram:
             yield solver, False
         if not small and m * n <= _SIMPLEX_ENTRIES:
             yield simplex, False
-        if m * n * min(m, n) <= _EXACT_WORK:
+        if self._fits_rationals:
             yield self._in_rationals, False
         raise SolverError(
             f"No solver gave a checkable answer to a linear program of {m} rows and {n} variables. "
@@ -111,6 +115,15 @@ class CheckedProgram:
     def _are_optimal(
         self, objectives: Array, points: Array, multipliers: Array, *, strict: bool
     ) -> Array:
+        """Where rationals can take over, a badly scaled region must not pass on the loose test."""
+        good = self._certified(objectives, points, multipliers, ROUNDING, strict=strict)
+        if not strict and self._fits_rationals and self._nearest < _UNEVEN * self._farthest:
+            good &= self._certified(objectives, points, multipliers, _TERMWISE, strict=True)
+        return good
+
+    def _certified(
+        self, objectives: Array, points: Array, multipliers: Array, error: float, *, strict: bool
+    ) -> Array:
         """The points are feasible, and the multipliers bound the objectives by their values.
 
         The strict test measures each error against its own terms, so it holds in any units.
@@ -123,14 +136,14 @@ class CheckedProgram:
         reach = np.abs(points) + self._least_lengths
         reach = reach if strict else largest_entries(reach)[:, None]
         terms = times(reach, self._sizes.T) if strict else reach
-        feasible = (np.maximum(heights - high, low - heights) <= ROUNDING * terms).all(axis=1)
+        feasible = (np.maximum(heights - high, low - heights) <= error * terms).all(axis=1)
         reduced = objectives - times(multipliers, matrix)
         costs = np.abs(objectives) + times(weights, self._sizes)
-        priced = np.abs(reduced) > ROUNDING * (costs if strict else largest_entries(costs)[:, None])
+        priced = np.abs(reduced) > error * (costs if strict else largest_entries(costs)[:, None])
         gaps = np.where(priced, reduced * (np.where(reduced > 0, upper, lower) - points), 0)
         slacks = np.abs(np.where(weights > 0, faces - heights, 0))
         gaps = gaps.sum(axis=1) + (weights * slacks).sum(axis=1)
-        closed = gaps <= ROUNDING * (costs * reach).sum(axis=1)
+        closed = gaps <= error * (costs * reach).sum(axis=1)
         return feasible & closed & (largest_entries(weights) <= _LARGEST_MULTIPLIER)
 
     def _recession_box(self) -> Region:

@@ -9,7 +9,7 @@ from lazysets._numerics.matrices import dense, is_sparse, sparse
 from lazysets._numerics.norms import largest_entries
 from lazysets._numerics.numbers import FLOAT, Array, Matrix, NumberType, ones
 
-_NOISE = 2e-15  # an entry this far below its row's largest, such as cos(pi / 2), tells no unit
+_NOISE, _LIGHT = 2e-15, 2.0**-14  # beside the largest entry of a row, and its heaviest term
 _HARMLESS_SPREAD = 8  # columns that differ by fewer powers of two stay as they are
 _SCALING_ROUNDS = 6
 
@@ -59,16 +59,33 @@ def column_units(region: Region, fixed: Array | None = None) -> Array:
     units = np.log2(widths)
     if not known.all():
         # The known terms of a row act as one, their largest: small ones are simply small.
-        free, levels, largest = ~known[columns], np.zeros(m), np.zeros(m)
+        free, levels = ~known[columns], np.zeros(m)
         np.maximum.at(levels, rows[~free], (entries * widths[columns])[~free])
-        np.maximum.at(largest, rows[free], entries[free])
-        free &= entries > _NOISE * largest[rows]
+        free[free] = ~_dust(region, rows[free], columns[free], entries[free], levels)
         rows, columns, logs = rows[free], columns[free], np.log2(entries[free])
         start = 0.0 if fixed is None else _typical_unit(region, rows, logs, levels)
         fitted = _fitted_units(rows, columns, logs, levels, np.full(n, start))
         units = np.where(known, units, fitted)
     harmless = n == 0 or np.ptp(units) < _HARMLESS_SPREAD
     return np.ones(n) if harmless else np.exp2(np.round(np.clip(units, -900, 900)))
+
+
+def _dust(region: Region, rows: Array, columns: Array, entries: Array, levels: Array) -> Array:
+    """Which entries are too small in their rows to tell a unit, such as cos(pi / 2).
+
+    Small may be a matter of units, so each entry is weighed by how far its variable can go before
+    it alone fills some row.
+    """
+    (m, n), sides = region.matrix.shape, np.abs([region.low, region.high])
+    room = np.maximum(np.where(sides < math.inf, sides, 0).max(axis=0), levels)[rows]
+    reach = np.full(n, math.inf)
+    with np.errstate(over="ignore", divide="ignore", invalid="ignore"):
+        np.fmin.at(reach, columns, np.where(room > 0, room / entries, math.inf))
+    terms = np.where(reach < math.inf, reach, 0)[columns] * entries
+    largest, heaviest = np.zeros(m), np.zeros(m)
+    np.maximum.at(largest, rows, entries)
+    np.maximum.at(heaviest, rows, terms)
+    return (entries <= _NOISE * largest[rows]) | ((terms > 0) & (terms < _LIGHT * heaviest[rows]))
 
 
 def _typical_unit(region: Region, rows: Array, logs: Array, levels: Array) -> float:

@@ -6,6 +6,7 @@ from lazysets._numerics.lp_region import Proposal, Region, no_proposal
 from lazysets._numerics.matrices import vstack
 from lazysets._numerics.numbers import Array
 
+_ITERATION_LIMIT = 1
 # Presolve calls some unbounded programs infeasible.
 _OPTIONS = {
     "presolve": False,
@@ -23,14 +24,15 @@ def solve_with_scipy(region: Region, objectives: Array) -> Proposal:
     above, below = (np.flatnonzero(np.isfinite(side) & (low != high)) for side in (high, low))
     A, b = vstack([matrix[above], -matrix[below]]), np.concatenate([high[above], -low[below]])
     constraints = A, b, matrix[equal], high[equal], np.column_stack([lower, upper])
+    options = {**_OPTIONS, "maxiter": 1000 + 50 * sum(matrix.shape)}  # HiGHS can cycle
     proposal = no_proposal(region, len(objectives))
     for k, objective in enumerate(objectives):
-        result = linprog(-objective, *constraints, options=_OPTIONS)
+        result = linprog(-objective, *constraints, options=options)
         if result.status == 0:
             proposal.points[k], multipliers = result.x, proposal.multipliers[k]
             multipliers[equal] = -result.eqlin.marginals
             multipliers[above] -= result.ineqlin.marginals[: len(above)]
             multipliers[below] += result.ineqlin.marginals[len(above) :]
-        else:
+        elif result.status != _ITERATION_LIMIT:
             proposal.unbounded[k] = True  # the region is not empty, so a ray is worth looking for
     return proposal

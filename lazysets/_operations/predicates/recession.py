@@ -18,11 +18,13 @@ from lazysets._lazy.linear_map import LinearMap
 from lazysets._lazy.minkowski_sum import MinkowskiSumArray, SumOf
 from lazysets._lazy.symmetric_interval_hull import SymmetricIntervalHull
 from lazysets._lazy.union import UnionOf
-from lazysets._numerics.numbers import Array, NumberType, eye, ones, zeros
+from lazysets._numerics.numbers import Array, NumberType, cast, eye, ones, zeros
 from lazysets._operations.predicates.faces import rows_within
 from lazysets._sets import HPolyhedron, ZeroSet
 from lazysets._sets.hpolyhedron import Constraints
 from lazysets.errors import UnsupportedOperationError
+
+_BLOCK_ENTRIES = 2**20
 
 # (X, the cones of its operands) -> the cone of the nonempty X
 _cone = Operation("recession cone")
@@ -36,8 +38,14 @@ def spanning_directions(n: int, number: NumberType) -> Array:
 def has_finite_support(X: LazySet) -> bool:
     """Whether a set is bounded, by its support function."""
     if isinstance(X, Constraints):  # an HPolytope would raise
+        if len(X.b) <= X.dim:  # too few rows to bound any point
+            return X._program.is_empty()
         X = HPolyhedron(X.A, X.b)
-    return bool((X.support_values(spanning_directions(X.dim, X.number_type)) != np.inf).all())
+    if X.support_values(-ones((1, X.dim), X.number_type))[0] == np.inf:
+        return False
+    size = max(1, _BLOCK_ENTRIES // X.dim)
+    blocks = (np.eye(min(size, X.dim - k), X.dim, k, dtype=int) for k in range(0, X.dim, size))
+    return all((X.support_values(cast(axes, X.number_type)) != np.inf).all() for axes in blocks)
 
 
 def recession_cone(X: LazySet) -> LazySet:

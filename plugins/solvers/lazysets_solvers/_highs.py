@@ -33,7 +33,8 @@ def solve_with_highs(region: Region, objectives: Array) -> Proposal:
             points[k], multipliers[k] = solution.col_value, np.negative(solution.row_dual)
             highs.setOptionValue("simplex_strategy", _CHOOSE_SIMPLEX)
         else:
-            unbounded[k] = True  # the region is not empty, so a ray is worth looking for
+            # The region is not empty, so a ray is worth looking for.
+            unbounded[k] = highs.getModelStatus() != highspy.HighsModelStatus.kIterationLimit
             highs.clearSolver()
     return points, multipliers, unbounded
 
@@ -47,6 +48,7 @@ def _loaded(region: Region) -> Any:
     rows, highs = csr_array(matrix), highspy.Highs()
     for name, value in _OPTIONS.items():
         highs.setOptionValue(name, value)
+    highs.setOptionValue("simplex_iteration_limit", 1000 + 50 * sum(rows.shape))  # it can cycle
     highs.addVars(len(lower), lower, upper)
     starts, columns = rows.indptr[:-1].astype(np.int32), rows.indices.astype(np.int32)
     highs.addRows(len(low), low, high, rows.nnz, starts, columns, rows.data)
