@@ -17,6 +17,7 @@ from lazysets._numerics.numbers import ones
 from lazysets._operations.nonconvex.polynomial_algebra import has_polynomials
 from lazysets._operations.predicates import isempty
 from lazysets._sets import EmptySet, Hyperrectangle, Interval
+from lazysets._sets.hyperrectangle import center_and_radius
 from lazysets.errors import DimensionError, InvalidSetError
 
 
@@ -80,22 +81,29 @@ def decompose(
     targets = _for_each_block(approximation, len(blocks))
     if not X._compact and isempty(X):
         return EmptySet(X.dim)
-    boxed = [target is Hyperrectangle or target is Interval for target in targets]
+    boxed = any(target is Hyperrectangle or target is Interval for target in targets)
     bounds = None
-    if any(boxed) and not has_polynomials(X):  # one query of the tree serves all the boxes
+    if boxed and not has_polynomials(X):  # one query of the tree serves all the boxes
         bounds = np.sort(np.vstack(extents(X)), axis=0)
         bounds = bounds if (np.abs(bounds) != math.inf).all() else None
 
-    def approximated(block: tuple[int, ...], target: Any, is_box: bool) -> LazySet:
-        if is_box and bounds is not None and (target is Hyperrectangle or len(block) == 1):
-            low, high = bounds[:, block]
-            return target(low=low, high=high)
+    box = (
+        None
+        if bounds is None
+        else np.vstack(center_and_radius(bounds[0], bounds[1], X.number_type))
+    )
+
+    def approximated(block: tuple[int, ...], target: Any) -> LazySet:
+        if target is Hyperrectangle and box is not None:
+            return Hyperrectangle(*box[:, block])
+        if target is Interval and bounds is not None and len(block) == 1:
+            return Interval(*bounds[:, block[0]])
         projected = Projection(X, block)
         if target is None:
             return projected
         return overapproximate(projected, *(target if isinstance(target, tuple) else (target,)))
 
-    product = CartesianProductArray(list(map(approximated, blocks, targets, boxed)))
+    product = CartesianProductArray(list(map(approximated, blocks, targets)))
     order = np.fromiter(chain(*blocks), dtype=int)
     if (order == np.arange(X.dim)).all():
         return product

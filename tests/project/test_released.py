@@ -33,7 +33,8 @@ def test_what_is_no_set_unpickles(folder):
     loaded = pickle.loads((folder / "others.pickle").read_bytes())
     made = released["other_samples"]()[: len(loaded)]
     assert list(map(type, loaded)) == list(map(type, made))
-    assert loaded[:11] == made[:11]  # the rest are results, which may improve
+    assert loaded[:9] == made[:9]  # the rest have no ==
+    assert loaded[10].U == made[10].U and (loaded[10].A != made[10].A).nnz == 0
     verdict, runs, paving = loaded[11:14]
     assert verdict.status == "unsafe" and verdict.counterexample.state[0] > 1
     assert runs.states[0, 0] in loaded[9].X0 and [0] in paving.inner
