@@ -19,7 +19,7 @@ NOISE = 1.05
 
 # Run in a new process: prints the least time of each piece of work over floats, and its calls.
 FLOAT_WORK = """
-import harness, cProfile, pstats, numpy as np
+import harness, autograd, cProfile, mpmath, numpy as np
 {prelude}
 from lazysets import *
 rng = np.random.default_rng(0)
@@ -35,7 +35,7 @@ works = (
 print(*harness.best_times(*works))
 with cProfile.Profile() as profile:
     [work() for work in works]
-print(pstats.Stats(profile).total_calls)
+print(sum(entry.callcount for entry in profile.getstats()))
 """
 WORKS = ("building a tree", "one support", "1,000 supports", "area of an intersection")
 WITHOUT = """
@@ -49,7 +49,7 @@ registry.number_types.clear()
 IN_USE = """
 import os
 os.environ["LAZYSETS_PLUGINS"] = "interval"
-import autograd, fractions, mpmath, lazysets as ls, lazysets_interval
+import fractions, lazysets as ls, lazysets_interval
 def use(r):
     return ls.rho([1, 2], np.eye(2, dtype=int) @ ls.BallInf([0, 0], r) + [1, 1])
 use(fractions.Fraction(1, 3)), use(mpmath.mpf(1)), use(lazysets_interval.interval(1, 2))

@@ -110,7 +110,9 @@ def _has_room(X: LazySet, x: Array, A: Array, b: Array) -> bool:
     room, magnitudes = b - A.dot(x), np.maximum(np.abs(b), largest_entries(x[None]))
     if (room <= slack(number, 0, magnitudes)).any():
         return False
-    near = room <= slack(number, np.maximum(magnitudes, room.max(initial=0)), magnitudes)
+    near = room <= slack(
+        number, np.maximum(magnitudes, room.max(initial=0, keepdims=True)), magnitudes
+    )
     if not near.any():
         return True
     half_widths = (b[near] + X.support_values(-A[near])) / 2

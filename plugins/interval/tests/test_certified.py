@@ -290,6 +290,12 @@ def test_what_rounding_hides_of_empty_and_unbounded_sets():
     assert certified_support([0.1, 0.3], np.eye(2) @ H) == 1
 
 
+def test_what_underflows_is_not_lost():
+    for leaf in (ls.Zonotope([0], [[1e300]]), ls.VPolytope([[1e300]]), ls.Ball1([0], 1e300)):
+        for X in (1e-200 * leaf, 1e-300 * (1e-300 * leaf)):
+            assert exact(fractions([1e-200]), X) in certified_support([1e-200], X)
+
+
 def test_overflow_gives_a_wide_interval():
     X = 1e300 * ls.HPolytope(zoo.SQUARE, np.ones(4))
     assert Fraction(1e300) ** 2 in certified_support([1e300, 0], X)
