@@ -119,3 +119,9 @@ def test_projections_have_their_normal_through_the_point(seed):
         assert ls.contains(X, nearest).all()
         beyond = ls.support_function(normals, X) - (normals * nearest).sum(axis=1)
         assert (beyond <= 1e-7 * scale + 1e-10 * at).all()
+
+
+def test_distances_to_a_set_with_a_hole():
+    frame = ls.BallInf([0, 0], 3) & ~ls.BallInf([0, 0], 1)
+    np.testing.assert_allclose(ls.distance([[0.25, 0], [2, 0], [5, 0]], frame), [0.75, 0, 2])
+    assert ls.distance(frame | ls.Singleton([9, 9]), ls.Ball2([0, 0], 0.5)) == pytest.approx(0.5)

@@ -14,6 +14,7 @@ from lazysets._lazy import Complement
 from lazysets._lazy.affine_image import AffineImage
 from lazysets._lazy.intersection import IntersectionOf
 from lazysets._lazy.reshape import nested_operands
+from lazysets._lazy.union import UnionOf
 from lazysets._numerics.arrays import as_norm_exponent, as_rows, as_vector, to_number
 from lazysets._numerics.matrices import dense
 from lazysets._numerics.norms import dual_exponent, row_norms, unit_ball_points
@@ -24,6 +25,8 @@ from lazysets._operations.general.ball_sums import ball_sum
 from lazysets._operations.general.closest import closest_points
 from lazysets._operations.general.feasibility import feasible_point, pieces_of
 from lazysets._operations.general.oracle import DEEP
+from lazysets._operations.general.pieces import convex_pieces
+from lazysets._operations.general.support import closure_pieces
 from lazysets._sets import Ellipsoid, HalfSpace, Line, Singleton, Universe
 from lazysets._sets.balls import Ball
 from lazysets._sets.hpolyhedron import Constraints
@@ -128,7 +131,7 @@ def _nearest_of(X: LazySet, points: Array, p: Norm, *, sharp: bool) -> Array | N
     nearest: Array | None = _nearest.attempt(X, points, p)
     if nearest is not NotImplemented:
         return nearest
-    if isinstance(X, AbstractUnion | Complement):
+    if isinstance(X, AbstractUnion) or not X._convex:
         return _nearest_in_pieces(X, points, p, sharp)
     nearest = points.copy()
     # A batch is decided together far more quickly than its distances are found.
@@ -212,10 +215,12 @@ def _nearest_in_pieces(X: LazySet, points: Array, p: Norm, sharp: bool) -> Array
 
 def _closed_pieces(X: LazySet) -> list[LazySet]:
     """A distance does not see the boundary, so the outside of a polyhedron is some half-spaces."""
-    if isinstance(X, AbstractUnion) and X._convex:  # it is its own one convex piece
-        return list(X.members)
-    if not (isinstance(X, Complement) and X.X._polyhedral):
-        return pieces_of(X, "distance")
+    if isinstance(X, AbstractUnion):
+        return nested_operands(X) if isinstance(X, UnionOf) else list(X.members)
+    if not (isinstance(X, Complement) and X.X._polyhedral and X.X._convex):
+        pieces = convex_pieces(X)
+        pieces = closure_pieces(X) if pieces is None else pieces
+        return pieces_of(X, "distance") if pieces is None else pieces
     if feasible_point(X.X) is None:
         return [with_number_type(Universe(X.dim), X.number_type)]
     A, b = operations["tosimplehrep"](X.X)
@@ -227,8 +232,10 @@ def _of_any(X: LazySet, Y: LazySet, p: Norm) -> Scalar:
     return closest_points(X, Y, p, sharp=False).distance
 
 
-@_distance.rule(AbstractUnion | Complement, LazySet)
-def _of_pieces(X: LazySet, Y: LazySet, p: Norm) -> Scalar:
+@_distance.rule(AbstractUnion | Complement | IntersectionOf, LazySet)
+def _of_pieces(X: LazySet, Y: LazySet, p: Norm) -> Any:
+    if isinstance(X, IntersectionOf) and X._convex:
+        return NotImplemented
     return min((_distance(piece, Y, p) for piece in _closed_pieces(X)), default=math.inf)
 
 

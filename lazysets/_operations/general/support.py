@@ -127,20 +127,33 @@ def _take_uncut(
     return pending[~good]
 
 
-def _with_holes(X: LazySet, directions: Array) -> Any:
-    """For the closure of a set less polyhedra, and for any set whose far end is not cut."""
+def _whole_and_open(X: LazySet) -> tuple[LazySet, list[LazySet]]:
+    """The intersection of the operands that have convex pieces, and the other operands."""
     operands = nested_operands(X) if isinstance(X, IntersectionOf) else [X]
     kept = [Y for Y in operands if convex_pieces(Y) is not None]
-    open_ = [Y for Y in operands if not any(Y is Z for Z in kept)]
-    whole = IntersectionArray([*kept, _space_of(X)])
+    others = [Y for Y in operands if not any(Y is Z for Z in kept)]
+    return IntersectionArray([*kept, _space_of(X)]), others
+
+
+def closure_pieces(X: LazySet) -> list[LazySet] | None:
+    """Convex sets whose union is the closure of a set less polyhedra, if it is one."""
+    whole, open_ = _whole_and_open(X)
     holes = [convex_pieces(Y.X) if isinstance(Y, Complement) else None for Y in open_]
-    if all(pieces is not None and all(P._polyhedral for P in pieces) for pieces in holes):
-        remains = pieces_of(whole, "support_function")
-        for hole in (P for pieces in holes for P in pieces or ()):
-            A, b = operations["tosimplehrep"](hole)
-            remains = [part for piece in remains for part in _beyond(piece, dense(A), b)]
-            PIECES.check(len(remains), "The support of this set with holes")
-        return _farthest_piece(X, remains, directions)
+    if not all(pieces is not None and all(P._polyhedral for P in pieces) for pieces in holes):
+        return None
+    remains = pieces_of(whole, "A set with holes")
+    for hole in (P for pieces in holes for P in pieces or ()):
+        A, b = operations["tosimplehrep"](hole)
+        remains = [part for piece in remains for part in _beyond(piece, dense(A), b)]
+        PIECES.check(len(remains), "This set with holes")
+    return remains
+
+
+def _with_holes(X: LazySet, directions: Array) -> Any:
+    """For the closure of a set less polyhedra, and for any set whose far end is not cut."""
+    if (pieces := closure_pieces(X)) is not None:
+        return _farthest_piece(X, pieces, directions)
+    whole, open_ = _whole_and_open(X)
     optima = _nothing(X, directions)
     if (optima_of(whole, 0 * directions[:1]).values == -math.inf).all():
         return optima

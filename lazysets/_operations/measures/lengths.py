@@ -21,12 +21,14 @@ from lazysets._numerics.numbers import Array, Scalar, cast, eye, ones, zeros
 from lazysets._numerics.planar import exact_hull, polygon_sum
 from lazysets._numerics.tolerance import slack, tolerances
 from lazysets._operations.general import convex_pieces, support_oracle
+from lazysets._operations.general.support import closure_pieces
 from lazysets._operations.measures.center import evident_center
 from lazysets._operations.predicates import isbounded, isempty
 from lazysets._operations.predicates.corners import few_corners
 from lazysets._operations.predicates.directions import DIRECTIONS, direction_cost
 from lazysets._operations.predicates.faces import NO_ENUMERATION, multiplied_out
 from lazysets._operations.predicates.farthest import farthest_point
+from lazysets._operations.predicates.outline import is_quicker_as_outline, outline
 from lazysets._operations.predicates.questions import point_outside
 from lazysets._operations.predicates.summands import ball, without_ball
 from lazysets._operations.representations import vertices_list
@@ -116,7 +118,7 @@ def _diameter_of_any(X: LazySet, p: Exponent) -> Scalar:
     if evident_center(X) is not None:
         return 2 * _radius(X, p)
     X, extra = without_ball(X, p)
-    corners, number = _corners(X), X.number_type
+    corners, number = None if _by_signs(X, p) else _corners(X), X.number_type
     if corners is None:
         hull = X if X._convex else ConvexHullArray([X])
         return _norm(hull + -hull, p) + 2 * extra
@@ -133,12 +135,14 @@ def _distance(offset: Array, p: Exponent, X: LazySet) -> Scalar:
 
 
 def _corners(X: LazySet) -> Array | None:
-    """Points with the hull of the set, if they can be listed."""
+    """Points with the hull of the set, to the tolerance, if they can be listed."""
     pieces = [X] if X._convex else convex_pieces(X)
-    if pieces is None or not all(piece._polyhedral for piece in pieces):
+    if pieces is None:
+        pieces = closure_pieces(X)
+    if pieces is None or not all(P._polyhedral or is_quicker_as_outline(P) for P in pieces):
         return None
     try:
-        found = [few_corners(piece, _FEW_CORNERS) for piece in pieces]
+        found = [few_corners(P, _FEW_CORNERS) if P._polyhedral else outline(P) for P in pieces]
         pairs = zip(pieces, found, strict=True)
         return np.vstack([vertices_list(P) if rows is None else rows for P, rows in pairs])
     except NO_ENUMERATION:
@@ -160,7 +164,7 @@ def _farthest(X: LazySet, origin: Array, p: Exponent) -> Array:
     if isinstance(X, Farthest) and X._depth < 8:
         held = [Y for Y in nested_operands(X) if not isempty(Y)]
         return best(np.array([_farthest(Y, origin, p) for Y in held]))
-    if p == 1 and (X.dim <= 10 or not X._polyhedral):
+    if _by_signs(X, p):
         return best(X.support_points(_sign_vectors(X)))
     if (corners := _corners(X)) is not None:
         return best(corners)
@@ -193,6 +197,10 @@ def _climb(X: LazySet, points: Array, origin: Array, p: Exponent) -> Array:
     return points
 
 
+def _by_signs(X: LazySet, p: Exponent) -> bool:
+    return p == 1 and (X.dim <= 10 or not X._polyhedral)
+
+
 def _sign_vectors(X: LazySet) -> Array:
     """The vertices of the cube, whose largest product with x is the 1-norm of x."""
     DIRECTIONS.check(
@@ -206,7 +214,8 @@ def _sign_vectors(X: LazySet) -> Array:
 def _enclosing_radius(X: LazySet, p: Exponent) -> Scalar:
     """Enclose a few points, add the one that is then farthest, and repeat until it is inside."""
     number, n = X.number_type, X.dim
-    corners = None if isinstance(X, Farthest) and X.dim > 8 else _corners(X)
+    by_parts = isinstance(X, Farthest) and n > 8
+    corners = None if by_parts or (p == 1 and not X._polyhedral) else _corners(X)
     source = X if corners is None else VPolytope(corners)
     low, high = extents(source)
     origin, size = (low + high) / 2, largest_entries((high - low)[None])

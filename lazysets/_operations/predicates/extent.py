@@ -74,6 +74,12 @@ def _every_member(U: AbstractUnion) -> bool:
     return all(map(isbounded, nested_operands(U) if isinstance(U, LazyOperation) else U.members))
 
 
+@_isbounded.rule(IntersectionOf)
+def _one_operand(X: IntersectionOf) -> Any:
+    closed = () if X._convex else (Y for Y in nested_operands(X) if not has_complement(Y))
+    return any(map(isbounded, closed)) or NotImplemented
+
+
 @_isbounded.rule(Complement)
 def _of_complement(C: Complement) -> Any:
     if C.X._convex:

@@ -146,11 +146,16 @@ class _Traced(ConvexSet):
         return self._original.contains_points(points)
 
 
+def is_quicker_as_outline(X: LazySet) -> bool:
+    """Whether a set needs a program for each direction, and is built of sets in the plane."""
+    if X.number_type is not FLOAT or X._depth > _DEEPEST or not needs_programs(X):
+        return False
+    return all(node.dim == 2 for node in post_order(X, operands_of))
+
+
 def with_quick_support(X: LazySet) -> LazySet:
     """The bounded, nonempty set, without a program for each direction if it lies in the plane."""
-    if X.number_type is not FLOAT or not needs_programs(X) or X._depth > _DEEPEST:
-        return X
-    if any(node.dim != 2 for node in post_order(X, operands_of)):
+    if not is_quicker_as_outline(X):
         return X
     corners = outline(X)
     return _Traced(X, corners) if len(corners) > 2 else X
