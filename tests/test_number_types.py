@@ -16,6 +16,7 @@ import zoo
 from zoo import fractions
 
 import lazysets as ls
+from lazysets._numerics import registry
 from lazysets.plugin import FLOAT, operands_of, to_float, with_number_type
 
 THIRD = Fraction(1, 3)
@@ -181,6 +182,8 @@ def test_every_operation_is_exact_over_fractions(operation):
 @pytest.mark.parametrize("name", POLYTOPES)
 def test_the_laws_hold_with_equality(name):
     X = remade(EVERY[name], Fraction, THIRD)
+    if name in ("hpolytope-3d", "vpolytope-3d") and registry.backend("polyhedra") is None:
+        pytest.skip("needs the cdd plugin")
     D = fractions(np.random.default_rng(0).integers(-9, 10, size=(4, X.dim))) / 7
     values, points, corners = ls.rho(D, X), ls.sigma(D, X), ls.vertices_list(X)
     assert values.tolist() == corners.dot(D.T).max(axis=0).tolist()
@@ -345,6 +348,7 @@ def test_an_unknown_number_is_refused_by_name():
 DECIMALS = """
 from decimal import Decimal
 from fractions import Fraction
+from lazysets._numerics import registry
 from lazysets.plugin import NumberType, Tolerances, hookimpl
 
 def convert(x):
