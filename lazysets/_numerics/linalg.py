@@ -151,7 +151,7 @@ def axis_magnitudes(magnitudes: Array, widths: Array, number: NumberType) -> Arr
     It is its own, for axes may have different units. An axis whose whole width could be the
     rounding of another takes the largest.
     """
-    noise = widths * 64 <= widths.max(keepdims=True) * tolerances(number).ztol
+    noise = widths <= widths.max(keepdims=True) * tolerances(number).ztol / 64
     return np.where(noise, magnitudes.max(keepdims=True), magnitudes)
 
 

@@ -204,8 +204,8 @@ def _generic_normals(units: Array) -> Array | None:
 def _is_generic(rows: Array, number: NumberType) -> bool:
     """Whether a few choices of as many rows as columns are all independent."""
     count, r = rows.shape
-    rng = np.random.default_rng(0)
-    choices = (rng.choice(count, r, replace=False) for _ in range(_GENERIC_TRIALS))
+    rng, trials = np.random.default_rng(0), min(_GENERIC_TRIALS, 1 + 500 // r)
+    choices = (rng.choice(count, r, replace=False) for _ in range(trials))
     return all(inverse(rows[choice], number) is not None for choice in choices)
 
 

@@ -12,7 +12,6 @@ from lazysets._numerics.matrices import absolute_row_sums, dense, vstack
 from lazysets._numerics.norms import largest_entries, row_norms
 from lazysets._numerics.numbers import FLOAT, Array, Matrix, eye
 from lazysets._numerics.tolerance import slack
-from lazysets._numerics.traced import occupied
 from lazysets._numerics.zonotope_faces import parallel_classes
 from lazysets._operations.concrete.declared import concrete_pair, distribute, meet
 from lazysets._operations.concrete.polyhedra import from_rows, polygon_within
@@ -27,7 +26,11 @@ from lazysets._operations.representations.build import (
     polyhedron,
     small_polytope,
 )
-from lazysets._operations.representations.constraints import is_known_bounded, nonzero_rows
+from lazysets._operations.representations.constraints import (
+    axis_bounds,
+    is_known_bounded,
+    nonzero_rows,
+)
 from lazysets._operations.representations.declared import vertices
 from lazysets._operations.representations.enumeration import Work, extreme_points
 from lazysets._sets import (
@@ -99,16 +102,8 @@ def _of_boxes(X: AbstractHyperrectangle, Y: AbstractHyperrectangle) -> LazySet:
 @meet.rule(AbstractHyperrectangle, Plane | Constraints)
 def _box_along_axes(B: AbstractHyperrectangle, P: LazySet) -> Any:
     """Rows that bound one coordinate each leave a box, and need no program."""
-    A, b = nonzero_rows(P)
-    if (absolute_row_sums(occupied(A, B.number_type)) > 1).any():
-        return NotImplemented
-    rows, axes = A.nonzero()
-    entries = np.asarray(A.sum(axis=1)).reshape(-1)[rows]
-    bounds, upper = b[rows] / entries, entries > 0
-    floor, ceiling = (np.full(B.dim, end, dtype=b.dtype) for end in (-math.inf, math.inf))
-    np.maximum.at(floor, axes[~upper], bounds[~upper])
-    np.minimum.at(ceiling, axes[upper], bounds[upper])
-    return _cut_box(B, floor, ceiling)
+    bounds = axis_bounds(P)
+    return NotImplemented if bounds is None else _cut_box(B, *bounds)
 
 
 @meet.rule(Ball, Ball)

@@ -32,7 +32,7 @@ from lazysets._operations.representations.build import (
     polyhedron,
     polytope,
 )
-from lazysets._operations.representations.constraints import is_known_bounded
+from lazysets._operations.representations.constraints import boxed, is_known_bounded
 from lazysets._operations.representations.declared import concretized, inequalities
 from lazysets._operations.representations.enumeration import Generators, Work, planar_vertices
 from lazysets._operations.representations.rays import generators_of
@@ -189,6 +189,8 @@ def polyhedron_image(P: LazySet, M: Matrix, name: str = "linear_map") -> LazySet
         return preimage(P, inverted)
     if P.dim <= 2:
         return _by_generators(P, M)
+    if (simpler := boxed(P)) is not P:
+        return map_linearly(simpler, M)
     if is_empty(P):
         return empty(len(M), number)
     # The image is found in the range of M, and then put into the whole space.

@@ -35,6 +35,7 @@ from lazysets._operations.representations.build import (
     polyhedron,
     polytope,
 )
+from lazysets._operations.representations.constraints import boxed
 from lazysets._operations.representations.declared import inequalities
 from lazysets._operations.representations.enumeration import HULL_DIMENSIONS, Generators, Work
 from lazysets._operations.representations.rays import generators_of
@@ -160,7 +161,7 @@ def _swept(P: Constraints, Z: AbstractZonotope) -> Any:
     """The image of `P` times a cube under `[I G]`, for dimensions where vertices are too many."""
     count, number = Z.generators.shape[1], P.number_type
     is_few = 0 < count <= (P.dim if P.dim > _MOST_ENUMERATED else P.dim - HULL_DIMENSIONS)
-    if not is_few or not registry.backend("polyhedra"):
+    if not is_few or boxed(P) is not P or not registry.backend("polyhedra"):
         return NotImplemented
     cube = Hyperrectangle(zeros(count, number), ones(count, number))
     M = np.hstack([eye(P.dim, number), dense(Z.generators)])
@@ -171,7 +172,7 @@ def _swept(P: Constraints, Z: AbstractZonotope) -> Any:
 def _of_any(X: LazySet, Y: LazySet) -> LazySet:
     if X is Y and X._convex:
         return stretch(X, X.number_type.convert(2))
-    first, second = plain(X), plain(Y)
+    first, second = boxed(plain(X)), boxed(plain(Y))
     if first is not X or second is not Y:
         return add(first, second)
     if X._polyhedral and Y._polyhedral:

@@ -1,5 +1,6 @@
 """`tosimplehrep`, `constraints_list`, `tohrep` and `constrained_dimensions`."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -19,9 +20,11 @@ from lazysets._numerics.matrices import (
 )
 from lazysets._numerics.numbers import Array, Matrix, eye, ones, zeros
 from lazysets._numerics.planar import polygon_constraints
+from lazysets._numerics.traced import occupied
 from lazysets._numerics.zonotope_faces import Faces, corner_sums
 from lazysets._operations.representations.build import (
     all_bounded,
+    box,
     contradiction,
     ends,
     is_empty,
@@ -146,6 +149,28 @@ def nonzero_rows(X: LazySet) -> Rows:
     if (b[zero] < 0).any():
         return contradiction(X.dim, X.number_type)
     return (A[np.flatnonzero(~zero)], b[~zero]) if zero.any() else (A, b)
+
+
+def axis_bounds(P: LazySet) -> tuple[Array, Array] | None:
+    """The floor and ceiling of each coordinate, if every row bounds just one. They may cross."""
+    A, b = nonzero_rows(P)
+    if (absolute_row_sums(occupied(A, P.number_type)) > 1).any():
+        return None
+    rows, axes = A.nonzero()
+    entries = np.asarray(A.sum(axis=1)).reshape(-1)[rows]
+    bounds, upper = b[rows] / entries, entries > 0
+    floor, ceiling = (np.full(P.dim, end, dtype=b.dtype) for end in (-math.inf, math.inf))
+    np.maximum.at(floor, axes[~upper], bounds[~upper])
+    np.minimum.at(ceiling, axes[upper], bounds[upper])
+    return floor, ceiling
+
+
+def boxed(X: LazySet) -> LazySet:
+    """The box that rows along the axes describe, above two dimensions. Any other set as it is."""
+    bounds = axis_bounds(X) if isinstance(X, Constraints) and X.dim > 2 else None
+    if bounds is None or not all_bounded(*bounds) or (bounds[0] > bounds[1]).any():
+        return X
+    return box(*bounds, X.number_type)
 
 
 def tosimplehrep(X: LazySet) -> tuple[Matrix, Array]:

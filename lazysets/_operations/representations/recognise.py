@@ -13,7 +13,7 @@ from lazysets._numerics.norms import divide_rows, largest_entries
 from lazysets._numerics.numbers import Array, Matrix
 from lazysets._numerics.tolerance import slack
 from lazysets._operations.representations.build import all_bounded, empty, ends, is_empty, snapped
-from lazysets._operations.representations.constraints import nonzero_rows
+from lazysets._operations.representations.constraints import boxed, nonzero_rows
 from lazysets._operations.representations.declared import union_members, vertices
 from lazysets._sets import Ball1, Hyperrectangle, VPolytope, Zonotope
 
@@ -57,7 +57,7 @@ def as_box(X: LazySet) -> AbstractHyperrectangle | None:
     """The box that equals `X`, if one does."""
     if isinstance(X, AbstractHyperrectangle):
         return X
-    found = ends(X)
+    found = ends(simpler := boxed(X))
     if found is None or not all_bounded(*found):
         return None
     if isinstance(X, AbstractZonotope):
@@ -68,6 +68,8 @@ def as_box(X: LazySet) -> AbstractHyperrectangle | None:
         return B if len(np.unique(columns)) == len(columns) else None
     low, high = found if isinstance(X, VPolytope) else snapped(*found, X.number_type)
     B = Hyperrectangle(low=low, high=high)
+    if simpler is not X:
+        return B
     if isinstance(X, VPolytope | Ball1):
         is_box = _holds_corners(X, X.vertices if isinstance(X, VPolytope) else vertices(X), B)
     elif X._polyhedral:

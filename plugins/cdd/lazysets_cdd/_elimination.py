@@ -111,7 +111,7 @@ class _Ancestry:
         outer = (shadows[:, :, None] * shadows[:, None]).reshape(len(shadows), -1)
         grams = (self.sources @ outer).reshape(-1, rank + 1, rank + 1)
         # Less this shift, the Gram matrix of dependent rows is not positive definite.
-        shift = 1e-12 * self.sources.sum(axis=1).max() * np.eye(rank + 1)
+        shift = 1e-12 * self.sources.sum(axis=1).max(initial=0) * np.eye(rank + 1)
         may_be = np.ones(len(i), dtype=bool)
         for block in blocks(len(i), (rank + 1) ** 2):
             may_be[block] = ~_is_definite(grams[i[block]] + grams[j[block]] - shift)

@@ -19,6 +19,7 @@ _TOUCHING = 1e-9
 _LOW_DIMENSION = 4  # up to here, enumerating is as quick as walking
 _FACE_DIMENSION = 30  # above it the walks keep to one face, whose vertices are some of all
 _MOST_WALKS = 2**14
+_MOST_SAMPLED = 40  # dimensions of an image: above them, elimination shows its trend sooner
 _ADVICE = "Lazy operations, support queries and overapproximate need no such list."
 
 IMAGE_FACETS = Limit("projected_facets", 2**14, "facets, each proved by a linear program")
@@ -177,7 +178,7 @@ def check_image_size(A: Array, b: Array, M: Array, program: LinearProgram) -> No
     `y >= 0`, where `M x0` is inside the image. An image that is flat or unbounded is let pass.
     """
     (count, n), k, rng = A.shape, len(M), np.random.default_rng(0)
-    if math.comb(count, min(n - k + 1, count // 2)) <= IMAGE_FACETS.value:
+    if k > _MOST_SAMPLED or math.comb(count, min(n - k + 1, count // 2)) <= IMAGE_FACETS.value:
         return
     directions = rng.standard_normal((2 * k, k))
     reach, points = program.maximize(np.vstack([directions, -directions]) @ M)
