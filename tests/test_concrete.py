@@ -340,3 +340,20 @@ def test_many_points_in_high_dimension_are_pruned_on_demand():
     assert_same(hull, ls.CH(X, Y))
     with pytest.raises(ls.LimitError, match="candidates"):
         ls.vertices_list(hull)
+
+
+def test_rows_along_the_axes_count_as_a_box():
+    n, M = 300, np.random.default_rng(0).normal(size=(4, 300))
+    P = ls.HPolytope(np.vstack([2 * np.eye(n), -np.eye(n)]), np.r_[np.full(n, 6), -np.ones(n)])
+    B = ls.Hyperrectangle(np.full(n, 2), np.ones(n))
+    assert ls.convert(ls.Hyperrectangle, P) == B
+    assert ls.minkowski_sum(P, ls.tohrep(B)) == ls.minkowski_sum(P, B) == ls.scale(2, B)
+    assert ls.linear_map(M, P) == ls.linear_map(M, B)
+
+
+@pytest.mark.parametrize("n", [2, 3])
+def test_hulls_at_the_end_of_the_float_range(n):
+    tips = np.vstack([np.eye(n), -np.eye(n)]) * 1.7e308
+    assert sorted(ls.convex_hull(np.vstack([tips, tips / 2])).tolist()) == sorted(tips.tolist())
+    with np.errstate(all="ignore"), pytest.raises(ls.LimitError, match="overflows"):
+        ls.minkowski_sum(ls.VPolytope(tips), ls.VPolytope(tips / 2))

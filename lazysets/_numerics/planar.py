@@ -14,6 +14,7 @@ from lazysets._numerics.linalg import axis_magnitudes
 from lazysets._numerics.norms import largest_entries
 from lazysets._numerics.numbers import FLOAT, Array, NumberType, Scalar, eye, zeros
 from lazysets._numerics.tolerance import slack
+from lazysets.errors import LimitError
 
 # The sign of a difference of two float products is certain beyond this share of their sizes.
 _CERTAIN = 2.0**-50
@@ -23,9 +24,17 @@ _SHARP = 1e-3
 _ROUNDS = 24  # of dropping all right turns at once, before the chain takes the rest one by one
 
 
+def overflow_error() -> LimitError:
+    """The error for a vertex beyond the range of floats."""
+    return LimitError("A vertex overflows float64. Scale the problem down, or give it as Fraction.")
+
+
 def common_integers(numbers: list[Any]) -> list[int]:
     """Floats or Fractions, all times one positive number that makes them integers."""
-    ratios = [entry.as_integer_ratio() for entry in numbers]
+    try:
+        ratios = [entry.as_integer_ratio() for entry in numbers]
+    except (OverflowError, ValueError):
+        raise overflow_error() from None
     common = math.lcm(*[denominator for _, denominator in ratios])
     return [numerator * (common // denominator) for numerator, denominator in ratios]
 

@@ -12,8 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lazysets._numerics.numbers import FLOAT, RATIONAL, Array, NumberType
-from lazysets._numerics.planar import common_integers
-from lazysets.errors import LimitError
+from lazysets._numerics.planar import common_integers, overflow_error
 
 
 class _Row(NamedTuple):
@@ -159,9 +158,7 @@ def exact_region(A: Array, b: Array, number: NumberType) -> Region:
         try:
             pairs = [(over(x, w), over(y, w)) for x, y, w, *_ in triples]
         except OverflowError:
-            raise LimitError(
-                "A vertex overflows float64. Scale the problem down, or give it as Fraction."
-            ) from None
+            raise overflow_error() from None
         return np.array(pairs, dtype=A.dtype).reshape(-1, 2)
 
     return Region(

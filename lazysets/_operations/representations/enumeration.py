@@ -27,6 +27,7 @@ from lazysets.errors import UnboundedError
 
 # Above this dimension the facets can be far more than the points, so they are not listed.
 HULL_DIMENSIONS = 5
+_HUGE = 2.0**990
 _MANY_POINTS = 4096  # fewer are tested one by one, which near ties do not slow down
 
 
@@ -64,6 +65,10 @@ def no_vertices(X: LazySet) -> UnboundedError:
 
 def extreme_points(points: Array, number: NumberType) -> Array:
     """The points that are vertices of the hull of all. In the plane, counter-clockwise."""
+    if number is FLOAT and not (largest := np.abs(points).max(initial=0)) < _HUGE:
+        if not largest < math.inf:
+            raise planar.overflow_error()
+        return extreme_points(points * 2.0**-64, number) * 2.0**64  # their sums must not overflow
     if points.shape[1] == 2:
         return planar.hull(points, number)
     points = planar.distinct_rows(points)

@@ -340,3 +340,14 @@ def test_a_sum_with_a_zonotope_lists_no_vertices():
     directions = rotation(30, 1)[:6]
     found = ls.support_function(directions, ls.minkowski_sum(P, Z))
     assert found == pytest.approx(ls.support_function(directions, P + Z))
+
+
+def test_elimination_may_run_out_of_rows():
+    A = np.random.default_rng(3).normal(size=(6, 12))
+    assert BACKEND.project(A, np.ones(6), np.eye(5, 12))[0].shape == (0, 5)
+
+
+def test_a_result_too_large_to_check_is_refused():
+    points = np.random.default_rng(0).normal(size=(60, 50))
+    with ls.limits(entries=2**24), pytest.raises(ls.LimitError, match="facets"):
+        BACKEND.constraints(points)
