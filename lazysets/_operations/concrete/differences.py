@@ -28,7 +28,7 @@ from lazysets._operations.concrete.declared import (
 )
 from lazysets._operations.general.support import optima_of
 from lazysets._operations.representations.build import (
-    empty,
+    empty_like,
     found_empty,
     is_empty,
     plain,
@@ -42,12 +42,12 @@ from lazysets.errors import UnsupportedOperationError
 
 subtract.add((LazySet, EmptySet), lambda X, E: X)
 subtract.add((EmptySet, LazySet), lambda E, Y: E)
-subtract.add((LazySet, Universe), lambda X, U: empty(X.dim, X.number_type))
+subtract.add((LazySet, Universe), lambda X, U: empty_like(X))
 
 
 @subtract.rule(Singleton | ZeroSet, LazySet)
 def _of_point(S: Singleton | ZeroSet, Y: LazySet) -> LazySet:
-    return empty(S.dim, S.number_type) if Y.contains_points(S.center[None])[0] else S
+    return empty_like(S) if Y.contains_points(S.center[None])[0] else S
 
 
 @subtract.rule(AbstractUnion, LazySet)
@@ -124,12 +124,12 @@ def _of_any(X: LazySet, Y: LazySet) -> Any:
     if not X._convex:
         return _with_more_holes(X, Y)
     if is_empty(X):
-        return empty(X.dim, X.number_type)
+        return empty_like(X)
     if Y._polyhedral:
         return X if is_empty(Y) else _without_polyhedron(X, Y)
     if found_empty(Intersection(X, Y)):
         return X
-    return empty(X.dim, X.number_type) if _is_inside(X, Y) else meet(X, ClosedComplement(Y))
+    return empty_like(X) if _is_inside(X, Y) else meet(X, ClosedComplement(Y))
 
 
 def difference(X: LazySet, Y: LazySet) -> LazySet:

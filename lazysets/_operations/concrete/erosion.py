@@ -21,7 +21,7 @@ from lazysets._operations.concrete.sums import resized, size_ratio
 from lazysets._operations.representations.build import (
     all_bounded,
     centered_box,
-    empty,
+    empty_like,
     ends,
     is_empty,
     plain,
@@ -32,10 +32,6 @@ from lazysets._operations.representations.declared import concretized, union_mem
 from lazysets._operations.representations.enumeration import Work
 from lazysets._sets import Ball2, BallInf, Ellipsoid, EmptySet, Singleton, ZeroSet
 from lazysets._sets.balls import Ball
-
-
-def _nothing(X: LazySet) -> LazySet:
-    return empty(X.dim, X.number_type)
 
 
 def _left_over(X: Any, sizes: Array, taken: Array, center: Array) -> Array | None:
@@ -59,9 +55,9 @@ def _of_box(B: AbstractHyperrectangle, Y: LazySet) -> LazySet:
     elif (found := ends(Y)) is not None and all_bounded(*found):
         center, reach = (found[0] + found[1]) / 2, (found[1] - found[0]) / 2
     else:
-        return _nothing(B)
+        return empty_like(B)
     radius = _left_over(B, B.half_widths, reach, center)
-    return _nothing(B) if radius is None else centered_box(B.center - center, radius)
+    return empty_like(B) if radius is None else centered_box(B.center - center, radius)
 
 
 @erode.rule(Ball, Ball)
@@ -70,7 +66,7 @@ def _of_balls(X: Ball, Y: Ball) -> Any:
     if X.p != Y.p:
         return NotImplemented
     radius = _left_over(X, X._radius, Y._radius, Y.center)
-    return _nothing(X) if radius is None else ball_like(X, X.center - Y.center, radius[0])
+    return empty_like(X) if radius is None else ball_like(X, X.center - Y.center, radius[0])
 
 
 @erode.rule(Ellipsoid | Ball2, Ellipsoid | Ball2)
@@ -78,7 +74,7 @@ def _of_similar_ellipsoids(X: Ball2 | Ellipsoid, Y: Ball2 | Ellipsoid) -> Any:
     if (ratio := size_ratio(X, Y)) is None:
         return NotImplemented
     if ratio > 1 + slack(X.number_type, 1, 1):
-        return _nothing(X)
+        return empty_like(X)
     return resized(X, max(1 - ratio, 0 * ratio), X.center - Y.center)
 
 
@@ -110,13 +106,13 @@ def _of_polyhedron(X: LazySet, Y: LazySet) -> LazySet:
     (A, b), number = nonzero_rows(X), X.number_type
     reach = support_function(A, Y)
     if (reach == math.inf).any():
-        return _nothing(X)
+        return empty_like(X)
     room, magnitude = b - reach, np.abs(support_vector(A[:4], Y)).max(initial=0)
     rounding = absolute_row_sums(A) * np.array([slack(number, 0, magnitude)])
     room = np.where(np.abs(room) <= rounding / 4, room - room, room)
     work, bounded = Work("minkowski_difference", X), is_known_bounded(X)
     if X.dim == 2 and bounded:
-        return _nothing(X) if is_empty(X) else polygon_within(A, room, X, magnitude=magnitude)
+        return empty_like(X) if is_empty(X) else polygon_within(A, room, X, magnitude=magnitude)
     found = from_rows(A, room, number, work, bounded=bounded)
     if isinstance(found, EmptySet) and (rounding != 0).any():
         # A flat result near the origin carries the rounding of operands that are far from it.
@@ -138,13 +134,13 @@ def _of_any(X: LazySet, Y: LazySet) -> Any:
         return Singleton(zeros(X.dim, X.number_type))
     outer, inner = ends(X), ends(Y)
     if outer is None or inner is None:
-        return _nothing(X)
+        return empty_like(X)
     widths = outer[1] - outer[0]
     finite = widths != math.inf
     magnitude = np.abs(np.array(outer)[:, finite]).max(initial=0)
     allowed = slack(X.number_type, widths[finite], magnitude)
     if ((inner[1] - inner[0])[finite] > widths[finite] + allowed).any():
-        return _nothing(X)
+        return empty_like(X)
     if X._convex and Y._polyhedral and all_bounded(*inner):
         return in_pairs(meet, [move(X, 0 - corner) for corner in vertices(Y)])
     return NotImplemented

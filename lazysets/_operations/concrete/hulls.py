@@ -22,7 +22,7 @@ from lazysets._operations.concrete.declared import (
 )
 from lazysets._operations.concrete.polyhedra import from_generators
 from lazysets._operations.representations.build import (
-    empty,
+    empty_like,
     found_empty,
     is_empty,
     on_the_line,
@@ -50,7 +50,7 @@ hull.add((EmptySet, LazySet), lambda E, X: hull_of([X]))
 @hull.rule(AbstractUnion, LazySet)
 def _of_union(U: AbstractUnion, X: LazySet) -> LazySet:
     members = union_members(U) + ([] if X is U else union_members(X))
-    return hull_of(members or [empty(U.dim, U.number_type)])
+    return hull_of(members or [empty_like(U)])
 
 
 @hull.rule(Singleton | ZeroSet, Singleton | ZeroSet)
@@ -136,7 +136,7 @@ distribute(combine)
 @combine.rule(LazySet, LazySet)
 def _of_convex(X: LazySet, Y: LazySet) -> Any:
     if any(Z._convex and is_empty(Z) for Z in (X, Y)):
-        return empty(X.dim, X.number_type)
+        return empty_like(X)
     return hull(X, Y) if X._convex and Y._convex else NotImplemented
 
 

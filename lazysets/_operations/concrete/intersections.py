@@ -18,7 +18,7 @@ from lazysets._operations.concrete.polyhedra import from_rows, polygon_within
 from lazysets._operations.representations.build import (
     SHALLOW,
     box,
-    empty,
+    empty_like,
     ends,
     found_empty,
     on_the_line,
@@ -52,11 +52,6 @@ from lazysets._sets.balls import Ball
 from lazysets._sets.hpolyhedron import Constraints
 from lazysets._sets.planes import Plane
 
-
-def _nothing(X: LazySet) -> LazySet:
-    return empty(X.dim, X.number_type)
-
-
 distribute(meet)
 meet.add((EmptySet, LazySet), lambda E, X: E)
 meet.add((Universe, LazySet), lambda U, X: X)
@@ -65,7 +60,7 @@ meet.add((Universe, LazySet), lambda U, X: X)
 @meet.rule(Singleton | ZeroSet, LazySet)
 @meet.rule(Singleton | ZeroSet, AbstractHyperrectangle | Plane | Constraints)
 def _with_point(S: Singleton | ZeroSet, X: LazySet) -> LazySet:
-    return S if X.contains_points(S.center[None])[0] else _nothing(S)
+    return S if X.contains_points(S.center[None])[0] else empty_like(S)
 
 
 def _cut_box(B: AbstractHyperrectangle, floor: Array, ceiling: Array) -> LazySet:
@@ -80,7 +75,7 @@ def _cut_box(B: AbstractHyperrectangle, floor: Array, ceiling: Array) -> LazySet
         sizes = np.maximum(np.minimum(B.half_widths, (ceiling - floor) / 2), 0)
         magnitude = np.abs(np.concatenate([low, high])).max()
         if (low - high > slack(number, sizes, magnitude)).any():
-            return _nothing(B)
+            return empty_like(B)
         middle = (low + high) / 2
         low, high = np.where(crossed, middle, low), np.where(crossed, middle, high)
     cut: Any = box(low, high, number)
@@ -117,7 +112,7 @@ def _of_balls(X: Ball, Y: Ball) -> Any:
     reach, magnitude = X.radius + Y.radius, np.abs(np.concatenate([X.center, Y.center])).max()
     # A root of Fractions is rounded up, so it cannot prove a gap.
     apart = X.number_type is FLOAT and gap - reach > slack(FLOAT, reach, magnitude)
-    return _nothing(X) if apart else NotImplemented
+    return empty_like(X) if apart else NotImplemented
 
 
 @meet.rule(Ball2 | Ellipsoid, Hyperplane)
@@ -134,7 +129,7 @@ def _section(E: Ball2 | Ellipsoid, H: Hyperplane) -> Any:
     room = 1 - height * height / square
     if room[0] <= 0:
         tip = E.support_points(a[None] * (1 if height[0] > 0 else -1))
-        return Singleton(tip[0]) if H.contains_points(tip)[0] else _nothing(E)
+        return Singleton(tip[0]) if H.contains_points(tip)[0] else empty_like(E)
     flatten = eye(E.dim, number) - np.outer(u / square, a)
     shape = flatten.dot(Q).dot(flatten.T) * room
     return plain(Ellipsoid(E.center + u * (height / square), (shape + shape.T) / 2))
@@ -181,7 +176,7 @@ def _of_polyhedra(X: LazySet, Y: LazySet) -> LazySet:
         if flatness[0] < flatness[1]:
             X, Y, A, b, C, d = Y, X, C, d, A, b
         if (cutting := _cutting_rows(X, C, d)) is None:
-            return _nothing(X)
+            return empty_like(X)
         C, d = C[cutting], d[cutting]
     A, b = vstack([A, C]), np.concatenate([b, d])
     if X.dim == 2 and (X._compact or Y._compact):
@@ -198,7 +193,7 @@ def _along_line(L: LazySet, X: LazySet) -> Any:
     both, common = np.vstack([step, 0 - step]), Intersection(L, X)
     reach = common.support_values(both)
     if (reach == -math.inf).any():
-        return _nothing(X)
+        return empty_like(X)
     if (reach == math.inf).any():
         return L if (reach == math.inf).all() else NotImplemented
     points = extreme_points(common.support_points(both), X.number_type)
@@ -218,7 +213,7 @@ def _shortcut(X: LazySet, Y: LazySet) -> Any:
     if X._compact and has_rows and (X._polyhedral or X._depth <= SHALLOW):
         cutting = _cutting_rows(X, *nonzero_rows(Y))
         if cutting is None or len(cutting) == 0:
-            return _nothing(X) if cutting is None else X
+            return empty_like(X) if cutting is None else X
     if isinstance(X, Line | LineSegment) and Y._convex and not planar and _is_solvable(Y):
         return _along_line(X, Y)
     return NotImplemented
@@ -227,7 +222,7 @@ def _shortcut(X: LazySet, Y: LazySet) -> Any:
 @meet.rule(LazySet, LazySet)
 def _of_any(X: LazySet, Y: LazySet) -> LazySet:
     if X._convex and X == Y:
-        return _nothing(X) if found_empty(X) else X
+        return empty_like(X) if found_empty(X) else X
     first, second = plain(X), plain(Y)
     if X.dim == 1 and X._convex and Y._convex:
         first, second = (Z if isinstance(Z, Plane) else _as_interval(Z) for Z in (first, second))
@@ -239,7 +234,7 @@ def _of_any(X: LazySet, Y: LazySet) -> LazySet:
     if X._polyhedral and Y._polyhedral:
         return _of_polyhedra(X, Y)
     common = Intersection(X, Y)
-    return _nothing(X) if found_empty(common) else common
+    return empty_like(X) if found_empty(common) else common
 
 
 def _as_interval(X: LazySet) -> LazySet:

@@ -17,7 +17,13 @@ from lazysets._numerics.numbers import Array, eye, zeros
 from lazysets._operations.concrete.declared import clip, meet, union_of
 from lazysets._operations.concrete.differences import sticks_out
 from lazysets._operations.general.support import optima_of
-from lazysets._operations.representations.build import all_bounded, box, empty, ends, plain
+from lazysets._operations.representations.build import (
+    all_bounded,
+    box,
+    empty_like,
+    ends,
+    plain,
+)
 from lazysets._operations.representations.declared import concretized, union_members
 from lazysets._sets import HalfSpace, HPolyhedron, Singleton, Universe, ZeroSet
 
@@ -37,7 +43,7 @@ clip.add((AbstractUnion,), lambda U: union_of(map(clip, union_members(U)), U))
 def _of_box(B: LazySet) -> LazySet:
     found = ends(B)
     if found is None or (found[0] >= 0).all():
-        return empty(B.dim, B.number_type) if found is None else B
+        return empty_like(B) if found is None else B
     return box(_positive_part(found[0], B), _positive_part(found[1], B), B.number_type)
 
 
@@ -52,7 +58,7 @@ def _by_orthants(X: LazySet) -> LazySet:
     if X._convex and (X.dim == 1 or isinstance(X, AbstractHyperrectangle)):
         return _of_box(X)
     if (found := ends(X)) is None:
-        return empty(X.dim, X.number_type)
+        return empty_like(X)
     low, high = found
     mixed, negative = (
         np.flatnonzero((low < 0) & (high > 0)),

@@ -27,7 +27,7 @@ from lazysets._operations.concrete.motions import ball_like
 from lazysets._operations.concrete.polyhedra import from_generators
 from lazysets._operations.representations.build import (
     column,
-    empty,
+    empty_like,
     found_empty,
     is_empty,
     on_the_line,
@@ -62,7 +62,7 @@ _MOST_ENUMERATED = 7  # dimensions in which a box and a polyhedron are added by 
 
 distribute(add)
 add.add((EmptySet, LazySet), lambda E, X: E)
-add.add((Universe, LazySet), lambda U, X: empty(U.dim, U.number_type) if is_empty(X) else U)
+add.add((Universe, LazySet), lambda U, X: empty_like(U) if is_empty(X) else U)
 add.add((Interval, Interval), lambda X, Y: Interval(*(X._ends + Y._ends)))
 
 
@@ -131,7 +131,7 @@ def _with_plane(H: Plane, X: LazySet) -> Any:
     A, b = inequalities(H)
     reach = X.support_values(A)
     if (reach == -math.inf).any():
-        return empty(X.dim, X.number_type)
+        return empty_like(X)
     finite = reach != math.inf
     return polyhedron(A[finite], b[finite] + reach[finite], X.number_type)
 
@@ -178,7 +178,7 @@ def _of_any(X: LazySet, Y: LazySet) -> LazySet:
     if X._polyhedral and Y._polyhedral:
         return on_the_line(MinkowskiSum(X, Y)) if X.dim == 1 else _of_polyhedra(X, Y)
     if found_empty(X) or found_empty(Y):
-        return empty(X.dim, X.number_type)
+        return empty_like(X)
     return MinkowskiSum(X, Y)
 
 

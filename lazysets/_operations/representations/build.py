@@ -44,6 +44,11 @@ def empty(n: int, number: NumberType) -> LazySet:
     return with_number_type(EmptySet(n), number)
 
 
+def empty_like(X: LazySet) -> LazySet:
+    """The empty set in the dimension and number type of another."""
+    return empty(X.dim, X.number_type)
+
+
 def universe(n: int, number: NumberType) -> LazySet:
     """The whole space, in a number type."""
     return with_number_type(Universe(n), number)

@@ -19,7 +19,7 @@ from lazysets._numerics.matrices import (
     vstack,
 )
 from lazysets._numerics.numbers import Array, Matrix, eye, ones, zeros
-from lazysets._numerics.planar import polygon_constraints
+from lazysets._numerics.planar import distinct_rows, polygon_constraints
 from lazysets._numerics.traced import occupied
 from lazysets._numerics.zonotope_faces import Faces, corner_sums
 from lazysets._operations.representations.build import (
@@ -110,9 +110,20 @@ def _of_line(L: Line) -> Rows:
     return constraints_of(found, L.number_type, Work("constraints_list", L))
 
 
+def _are_corners_of_a_box(points: Array) -> bool:
+    low, high = points.min(axis=0), points.max(axis=0)
+    count = 2 ** int((low != high).sum())
+    if not 8 <= count <= len(points) or not ((points == low) | (points == high)).all():
+        return False
+    return len(distinct_rows(points)) == count
+
+
 def _of_points(X: LazySet, points: Array) -> Rows:
     if len(points) == 0:
         return contradiction(X.dim, X.number_type)
+    if X.dim > 2 and _are_corners_of_a_box(points):
+        axes = eye(X.dim, X.number_type)
+        return np.vstack([axes, 0 - axes]), np.hstack([points, 0 - points]).max(axis=0)
     found = Generators(points, points[:0], points[:0])
     A, b = constraints_of(found, X.number_type, Work("constraints_list", X))
     return (A, b) if X.dim <= 2 else with_rim(X, A, b, points - points[0], points[0])

@@ -12,7 +12,13 @@ from lazysets._numerics.matrices import absolute_row_sums, dense
 from lazysets._numerics.norms import divide_rows, largest_entries
 from lazysets._numerics.numbers import Array, Matrix
 from lazysets._numerics.tolerance import slack
-from lazysets._operations.representations.build import all_bounded, empty, ends, is_empty, snapped
+from lazysets._operations.representations.build import (
+    all_bounded,
+    empty_like,
+    ends,
+    is_empty,
+    snapped,
+)
 from lazysets._operations.representations.constraints import boxed, nonzero_rows
 from lazysets._operations.representations.declared import union_members, vertices
 from lazysets._sets import Ball1, Hyperrectangle, VPolytope, Zonotope
@@ -21,7 +27,7 @@ from lazysets._sets import Ball1, Hyperrectangle, VPolytope, Zonotope
 def only_convex_member(X: LazySet) -> LazySet:
     """The one member of a union that is not empty, if there is no second. Else `X`."""
     members = [member for member in union_members(X) if not (member._convex and is_empty(member))]
-    return X if len(members) > 1 else members[0] if members else empty(X.dim, X.number_type)
+    return X if len(members) > 1 else members[0] if members else empty_like(X)
 
 
 def agrees_along(directions: Matrix, X: LazySet, Y: LazySet) -> bool:
