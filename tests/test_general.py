@@ -279,7 +279,7 @@ def test_a_thousand_dimensions_take_no_long_iteration():
     points = ls.sample(ls.Ball2(origin, 1) & cut, 5, rng=0)
     assert (points.sum(axis=1) <= 0).all() and (np.linalg.norm(points, axis=1) <= 1).all()
     with pytest.raises(ls.LimitError, match="walk"):
-        ls.sample(ls.VPolytope(np.random.default_rng(0).normal(size=(90, 60))), rng=0)
+        ls.sample(ls.VPolytope(np.random.default_rng(0).normal(size=(150, 100))), rng=0)
 
 
 def test_a_sum_of_a_set_with_itself_a_hundred_times():
@@ -324,3 +324,18 @@ def test_zero_tolerance_keeps_inner_points_inside(name):
     ends = ls.support_vector(zoo.directions(2, 2), X)
     with ls.tolerance(rtol=0, ztol=0):
         assert general_membership(ls.Bloating(X, 1e-6), ends).all()
+
+
+@pytest.mark.parametrize(("scale", "at"), [(1, 0), (1e-6, 0), (1e6, 0), (1, 1e5)])
+@pytest.mark.parametrize("count", [1, 12, 60])
+def test_a_hull_of_points_in_twenty_dimensions(count, scale, at):
+    rng = np.random.default_rng(count)
+    P, D = ls.VPolytope(scale * rng.normal(size=(count, 20)) + at), rng.normal(size=(3, 20))
+    inner = np.vstack([rng.dirichlet(np.full(count, 0.1), 3) @ P.vertices, P.vertices[:2]])
+    assert ls.contains(P, inner).all() and ls.isflat(P) == (count <= 20)
+    assert not ls.contains(P, ls.support_vector(D, P) + 1e-6 * scale * D).any()
+
+
+def test_a_small_box_in_a_foreign_set_takes_no_corners():
+    with ls.limits(vertices=1):
+        assert ls.BallInf(np.zeros(20), 0.01) <= Foreign(ls.Ball2(np.zeros(20), 1))

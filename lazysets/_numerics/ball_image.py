@@ -44,7 +44,7 @@ class BallImage:
         directions = (Y / spreads).dot(left.T)
         if len(spreads) < len(left):  # what is in the shadow of a flat set may be off its plane
             off = targets - targets.dot(left).dot(left.T)
-            directions = np.where(Y.any(axis=1)[:, None], directions, off)
+            directions = np.where(Y.any(axis=1, keepdims=True), directions, off)
         return factors * (1 + growth), directions
 
     def least_radius(self) -> float:

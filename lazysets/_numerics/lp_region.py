@@ -104,7 +104,8 @@ def assembled(
 ) -> Matrix:
     """The matrix of these `(rows, columns, values)`: sparse if it is large and of floats."""
     if number is FLOAT and math.prod(shape) > DENSE_ENTRIES:
-        listed = [np.broadcast_arrays(*entry) for entry in entries or [np.zeros((3, 0), dtype=int)]]
+        none = np.zeros(0, dtype=int)
+        listed = [np.broadcast_arrays(*entry) for entry in [*entries, (none, none, none)]]
         rows, columns, values = map(np.concatenate, zip(*listed, strict=True))
         return sparse((values.astype(float), (rows, columns)), shape)
     matrix = zeros(shape, number)

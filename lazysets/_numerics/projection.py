@@ -1,4 +1,4 @@
-"""The point of `A @ x <= b` nearest another, by nonnegative least squares on the dual."""
+"""Nearest points of polyhedra and of hulls, by nonnegative least squares."""
 
 import numpy as np
 
@@ -7,21 +7,34 @@ from lazysets._numerics.numbers import Array
 _ROUNDING = 1e-13
 
 
+def _weights(rows: Array, heights: Array) -> Array | None:
+    """The `u >= 0` that minimises `|u @ rows|^2 + (1 - u @ heights)^2`, unless SciPy gives up."""
+    from scipy.optimize import nnls
+
+    try:
+        weights: Array = nnls(np.vstack([rows.T, heights]), np.append(0 * rows[0], 1))[0]
+    except (RuntimeError, np.linalg.LinAlgError):
+        return None
+    return weights
+
+
+def shortest_in_hull(points: Array) -> Array | None:
+    """A convex combination of the rows, which is the shortest but for rounding."""
+    weights = _weights(points / (np.abs(points).max() or 1), np.ones(len(points)))
+    return None if weights is None or not weights.any() else weights.dot(points) / weights.sum()
+
+
 def projected(A: Array, b: Array, point: Array) -> Array | None:
-    """The projection, if its multipliers prove it. The rows have length 1.
+    """The projection on `A @ x <= b`, if its multipliers prove it. The rows have length 1.
 
     The least `|y|` with `A y <= c` is `-A.T u / (1 + c u)`, for the `u >= 0` that minimises
     `|A.T u|^2 + (1 + c u)^2`.
     """
-    from scipy.optimize import nnls
-
     room = b - A.dot(point)
     if room.min() >= 0:
         return point
     unit = -room.min() * np.sqrt(len(point))
-    try:
-        u, _ = nnls(np.vstack([A.T, room / unit]), np.append(np.zeros(len(point)), -1))
-    except (RuntimeError, np.linalg.LinAlgError):
+    if (u := _weights(A, -room / unit)) is None:
         return None
     share = 1 + room.dot(u) / unit
     if not share > 1e-6:  # the set is empty, or far beyond its nearest row

@@ -11,6 +11,7 @@ from lazysets._numerics.lp_checked import ROUNDING
 from lazysets._numerics.min_norm import Corral, approach_origin
 from lazysets._numerics.norms import largest_entries
 from lazysets._numerics.numbers import FLOAT, Array, Scalar
+from lazysets._numerics.projection import shortest_in_hull
 from lazysets._numerics.ray_exit import approach_exit
 from lazysets._numerics.tolerance import slack
 from lazysets._operations.general.ball_sums import ball_sum
@@ -19,6 +20,7 @@ from lazysets._operations.general.feasibility import inhabited, pieces_of
 from lazysets._operations.general.lifted import Lifted, lifted_point
 from lazysets._operations.general.oracle import DEEP, suit_wolfe, support_oracle
 from lazysets._operations.general.pieces import convex_pieces
+from lazysets._sets import VPolytope
 
 _OPEN, _IN, _OUT = 0, 1, 2
 _FEW_DIMENSIONS, _LOW_DIMENSION, _NEWTON_DIMENSION = 4, 8, 512
@@ -47,6 +49,8 @@ def _in_convex(X: LazySet, points: Array) -> Array:
     if (flat := ball_sum(X)) is not None:
         inside, outside = flat.decide(points)
         verdicts[outside], verdicts[inside] = _OUT, _IN
+    elif isinstance(X, VPolytope) and X.number_type is FLOAT and X.dim > _FEW_DIMENSIONS:
+        _decide_by_vertices(X.vertices, points, verdicts)
     if X.number_type is FLOAT and (verdicts == _OPEN).any() and _suits_wolfe(X, len(points)):
         _decide_by_support(X, points, verdicts)
     if (verdicts == _OPEN).any():
@@ -92,6 +96,19 @@ def _holds(form: Lifted, point: Array) -> bool:
     return bool(
         miss <= slack(number, magnitude if half_width == math.inf else half_width, magnitude)
     )
+
+
+def _decide_by_vertices(vertices: Array, points: Array, verdicts: Array) -> None:
+    magnitude = np.abs(vertices).max(initial=0)
+    for k, point in enumerate(points if len(vertices) else []):
+        if (gap := shortest_in_hull(offsets := vertices - point)) is None:
+            continue
+        if np.abs(gap).max() <= slack(FLOAT, 0, magnitude) / 4:
+            verdicts[k] = _IN
+            continue
+        heights = offsets.dot(gap / np.abs(gap).sum())
+        if heights.min() > slack(FLOAT, np.ptp(heights), 2 * magnitude):
+            verdicts[k] = _OUT
 
 
 def _decide_by_support(X: LazySet, points: Array, verdicts: Array) -> None:

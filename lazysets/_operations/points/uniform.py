@@ -27,10 +27,16 @@ from lazysets._numerics.matrices import dense, in_blocks
 from lazysets._numerics.norms import divide_rows, row_norms
 from lazysets._numerics.numbers import FLOAT, Array
 from lazysets._numerics.tolerance import slack
-from lazysets._operations.general import ball_sum
 from lazysets._operations.measures.simplices import triangulation
 from lazysets._operations.measures.volume import subsets
-from lazysets._operations.points.walks import walk_by_membership, walk_in_polytope, walk_over_tiles
+from lazysets._operations.points.walks import (
+    check_walk,
+    walk_by_membership,
+    walk_in_polytope,
+    walk_over_tiles,
+)
+from lazysets._operations.predicates import isflat
+from lazysets._operations.predicates.directions import membership_cost
 from lazysets._operations.predicates.faces import (
     NO_ENUMERATION,
     generator_rows,
@@ -46,7 +52,7 @@ from lazysets._sets.balls import Ball
 _FEW_TILES, _FEW_ROWS = 2**15, 2**12
 _MOST_REJECTING = 8  # in more dimensions a set fills too little of its box
 _BLOCK_ENTRIES = 2**20
-_DEEPEST = 64
+_DEEPEST, _SLOW_FRAME = 64, 128
 
 # (X, k, rng) -> (k, n) points of a nonempty, bounded X
 draw = Operation("sample")
@@ -184,11 +190,13 @@ def _of_convex_set(X: LazySet, k: int, rng: np.random.Generator) -> Any:
     simpler = _as_simple_set(X)
     if simpler is not None:
         return draw(simpler, k, rng)
+    few_simplices = X.dim <= 2 or (isinstance(X, VPolytope) and row_count(X) <= _FEW_ROWS)
+    if X.dim > _SLOW_FRAME and not few_simplices and not isflat(X):
+        check_walk(X.dim, _cost_of_a_test(X))
     frame = frame_of(X)
     r = len(frame.edges)
     if r == 0:
         return np.tile(frame.origin, (k, 1))
-    few_simplices = X.dim <= 2 or (isinstance(X, VPolytope) and row_count(X) <= _FEW_ROWS)
     if X._polyhedral and few_simplices and (points := _by_simplices(X, frame, k, rng)) is not None:
         return points
     low, high = frame_box(X, frame)
@@ -218,14 +226,7 @@ def _of_convex_set(X: LazySet, k: int, rng: np.random.Generator) -> Any:
 
 def _cost_of_a_test(X: LazySet) -> int:
     """The work of `contains` on a few points, in arithmetic steps and the calls around them."""
-    parts = nested_operands(X) if isinstance(X, IntersectionOf) else [X]
-    cost = 0
-    for Y in parts:
-        if Y._depth == 1 and type(Y).contains_points is not LazySet.contains_points:
-            cost += 2**12 + 4 * X.dim
-        else:
-            cost += (2**12 if ball_sum(Y) else 2**16) * X.dim
-    return cost
+    return 2**12 * membership_cost(X) + 4 * X.dim
 
 
 def _as_simple_set(X: LazySet) -> LazySet | None:

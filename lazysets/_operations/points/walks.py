@@ -52,6 +52,11 @@ def _sweep(
             room -= rate[:, None] * steps
 
 
+def check_walk(r: int, cost: int) -> None:
+    """Refuse a `walk_by_membership` in `r` dimensions that would take too long."""
+    WALK.check(3 * r * (9 + r) * cost, "Sampling this set", _ADVICE)
+
+
 def walk_by_membership(
     inside: Callable[[Array], Array],
     low: Array,
@@ -66,7 +71,7 @@ def walk_by_membership(
     `cost` is the work of testing a few points.
     """
     r = len(low)
-    WALK.check(3 * r * (9 + r) * cost, "Sampling this set", _ADVICE)
+    check_walk(r, cost)
     points = np.zeros((min(k, max(_SLOW_CHAINS, k // 16)), r))
 
     def sweep() -> Array:

@@ -37,7 +37,7 @@ Decide = Callable[[LazySet, LazySet], Any]
 by_structure = Operation("issubset by structure", 2)
 
 
-def hull_members(X: HullOf) -> list[LazySet]:
+def hull_members(X: LazySet) -> list[LazySet]:
     """The sets of which `X` is the hull, with nested hulls and unions opened."""
     nodes = post_order(X, lambda Y: operands_of(Y) if isinstance(Y, HullOf | UnionOf) else ())
     return [Y for Y in nodes if not isinstance(Y, HullOf | UnionOf)]

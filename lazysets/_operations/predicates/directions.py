@@ -9,14 +9,17 @@ import numpy as np
 from lazysets._kernel.lazy_operation import operands_of
 from lazysets._kernel.lazy_set import LazySet
 from lazysets._kernel.structure import post_order
+from lazysets._lazy.intersection import IntersectionOf
+from lazysets._lazy.reshape import nested_operands
 from lazysets._numerics.limits import Limit
 from lazysets._numerics.norms import divide_rows, largest_entries, row_norms
 from lazysets._numerics.numbers import FLOAT, Array, cast, eye, to_float
 from lazysets._numerics.tolerance import slack
-from lazysets._operations.general import support_oracle
+from lazysets._operations.general import ball_sum, support_oracle
 from lazysets._operations.general.oracle import Programmed
 from lazysets._operations.predicates.frames import frame_of
 from lazysets._operations.predicates.questions import first_outside
+from lazysets._sets import VPolytope
 
 DIRECTIONS = Limit("directions", 2**21, "directions, each weighted by its cost")
 
@@ -39,6 +42,17 @@ def direction_cost(*sets: LazySet) -> int:
     if sets[0].number_type is FLOAT and not any(map(needs_programs, sets)):
         return 1 + sum(len(post_order(X, operands_of)) for X in sets) // 64
     return _SLOW_DIRECTION
+
+
+def membership_cost(X: LazySet) -> int:
+    """The work of `contains` on one point of a batch, counted in support queries."""
+    cost = 0
+    for Y in nested_operands(X) if isinstance(X, IntersectionOf) else [X]:
+        if Y._depth == 1 and type(Y).contains_points is not LazySet.contains_points:
+            cost += 1
+        else:
+            cost += Y.dim if ball_sum(Y) or isinstance(Y, VPolytope) else 16 * Y.dim
+    return cost
 
 
 def search_outside(X: LazySet, Y: LazySet) -> Any:

@@ -17,7 +17,9 @@ from lazysets._lazy.reshape import nested_operands
 from lazysets._numerics.norms import largest_entries
 from lazysets._numerics.numbers import FLOAT
 from lazysets._numerics.tolerance import slack
-from lazysets._operations.general import ball_sum, chebyshev_center_radius, convex_pieces
+from lazysets._operations.general import (
+    convex_pieces,
+)
 from lazysets._operations.predicates.cells import cells_of, has_complement, universe_of
 from lazysets._operations.predicates.faces import rows_within
 from lazysets._operations.predicates.frames import Frame, clipped, frame_of, scale_of
@@ -27,14 +29,10 @@ from lazysets._operations.predicates.recession import (
     recession_cone,
     spanning_directions,
 )
-from lazysets._sets import Ellipsoid, HalfSpace, Line, Universe, VPolytope
+from lazysets._operations.predicates.solid import is_clearly_solid
+from lazysets._sets import Line, Universe, VPolytope
 from lazysets._sets.balls import Ball
-from lazysets._sets.hpolyhedron import Constraints
 from lazysets._sets.planes import Plane
-from lazysets.errors import EmptySetError, UnboundedError
-
-_FEW_DIMENSIONS, _MOST_PROBED = 3, 2**11
-_QUICK_MEMBERSHIP = Constraints | HalfSpace | AbstractHyperrectangle | Ball | Ellipsoid
 
 _isbounded = Operation("isbounded")
 _isuniversal = Operation("isuniversal")
@@ -139,7 +137,7 @@ def affine_frame(X: LazySet) -> Frame | None:
 @_isflat.rule(LazySet)
 def _by_affine_hull(X: LazySet) -> Any:
     if X._convex:
-        if X.number_type is FLOAT and _is_clearly_solid(X):
+        if X.number_type is FLOAT and is_clearly_solid(X):
             return False
         frame = affine_frame(X)
         return frame is None or len(frame.normals) > 0
@@ -155,33 +153,6 @@ def _by_affine_hull(X: LazySet) -> Any:
             if not cell.removed or point_outside(piece, cell.hole()) is not None:
                 return False
     return True
-
-
-def _is_clearly_solid(X: LazySet) -> bool:
-    """Whether the set shows, without its affine hull, a ball far wider than the tolerance."""
-
-    def least_radius(magnitude: float) -> float:
-        return float(1e-8 * magnitude + 16 * X.dim * slack(FLOAT, magnitude, magnitude))
-
-    if (flat := ball_sum(X)) is not None:
-        return flat.image.least_radius() > least_radius(flat.magnitude)
-    if X.dim <= _FEW_DIMENSIONS:
-        return False
-    parts = nested_operands(X) if isinstance(X, IntersectionOf) else [X]
-    if all(isinstance(Y, Constraints | HalfSpace | AbstractHyperrectangle) for Y in parts):
-        try:
-            center, radius = chebyshev_center_radius(X)
-        except (EmptySetError, UnboundedError) as error:
-            return isinstance(error, UnboundedError)
-        return bool(radius > least_radius(np.abs(center).max() + radius))
-    if not all(isinstance(Y, _QUICK_MEMBERSHIP) for Y in parts) or X.dim > _MOST_PROBED:
-        return False
-    if not any(Y._compact for Y in parts) or point_of(X) is None:
-        return False
-    directions = np.random.default_rng(0).normal(size=(2, X.dim))
-    ends = X.support_points(np.vstack([directions, -directions]))
-    steps = X.dim * least_radius(np.abs(ends).max()) * np.vstack([np.eye(X.dim), -np.eye(X.dim)])
-    return bool(steps.any() and X.contains_points(ends.mean(axis=0) + steps).all())
 
 
 @_isflat.rule(Plane | Line | Universe)

@@ -16,14 +16,26 @@ from lazysets._lazy.intersection import IntersectionOf
 from lazysets._lazy.reshape import nested_operands
 from lazysets._lazy.union import UnionOf
 from lazysets._numerics.norms import row_norms
-from lazysets._numerics.numbers import FLOAT, Array, ones, zeros
+from lazysets._numerics.numbers import FLOAT, Array, eye, ones, zeros
 from lazysets._operations.general import ball_sum, convex_pieces
 from lazysets._operations.predicates.alike import by_structure
 from lazysets._operations.predicates.corners import few_corners
 from lazysets._operations.predicates.cover import uncovered_point
-from lazysets._operations.predicates.directions import outside_by_cones, search_outside
+from lazysets._operations.predicates.directions import (
+    DIRECTIONS,
+    direction_cost,
+    membership_cost,
+    outside_by_cones,
+    search_outside,
+)
 from lazysets._operations.predicates.emptiness import Witnessed, answer
-from lazysets._operations.predicates.faces import NO_ENUMERATION, row_count, rows_of, rows_within
+from lazysets._operations.predicates.faces import (
+    NO_ENUMERATION,
+    multiplied_out,
+    row_count,
+    rows_of,
+    rows_within,
+)
 from lazysets._operations.predicates.farthest import outside_ball, outside_ellipsoid
 from lazysets._operations.predicates.frames import clipped, scale_of
 from lazysets._operations.predicates.halfspaces import outside_rows
@@ -38,10 +50,10 @@ from lazysets._operations.predicates.questions import (
 from lazysets._operations.predicates.recession import has_finite_support, recession_cone
 from lazysets._operations.predicates.zonotope_certificate import zonotope_certificate
 from lazysets._operations.representations import vertices_list
-from lazysets._sets import Hyperrectangle, Line, Universe
+from lazysets._sets import HPolytope, Hyperrectangle, Line, Universe
 from lazysets._sets.balls import Ball
 from lazysets._sets.planes import Plane
-from lazysets.errors import EmptySetError, SolverError
+from lazysets.errors import EmptySetError, SolverError, UnboundedError
 
 _FEW_ROWS, _FEW_ROWS_BY_SOLVER, _FEW_CORNERS = 2**12, 2**6, 2**10
 _LEVELS = 5  # how deep the structure of two trees is compared
@@ -205,16 +217,22 @@ def _outside_box(X: LazySet, B: AbstractHyperrectangle) -> Any:
 
 def _by_box_around(X: LazySet, Y: LazySet) -> Any:
     """A set well inside a ball or a sum of balls shows it by its box, with no facet or vertex."""
-    if not X._compact or X.number_type is not FLOAT:
+    if X.number_type is not FLOAT or isinstance(Y, AbstractHyperrectangle):
+        return NotImplemented
+    if not (X._compact or (isinstance(X, HPolytope) and X.dim > 2)):
+        return NotImplemented
+    flat = None if isinstance(Y, Ball) or "_rows" in Y.__dict__ else ball_sum(Y)
+    if flat is None and not isinstance(Y, Ball):
+        return NotImplemented
+    try:
+        low, high = declared.extents(X)
+    except (EmptySetError, UnboundedError):
         return NotImplemented
     if isinstance(Y, Ball):
-        low, high = declared.extents(X)
         reach = np.maximum(high - Y.center, Y.center - low)[None]
-        return None if row_norms(reach, Y.p, FLOAT)[0] < Y.radius else NotImplemented
-    if "_rows" in Y.__dict__ or isinstance(Y, AbstractHyperrectangle) or not (flat := ball_sum(Y)):
-        return NotImplemented
-    low, high = declared.extents(X)
-    holds = flat.image.holds_box(low / 2 + high / 2 - flat.center, high / 2 - low / 2)
+        holds = row_norms(reach, Y.p, FLOAT)[0] < Y.radius
+    else:
+        holds = flat and flat.image.holds_box(low / 2 + high / 2 - flat.center, high / 2 - low / 2)
     return None if holds else NotImplemented
 
 
@@ -229,6 +247,8 @@ def _at_length(X: LazySet, Y: LazySet) -> Any:
         return first_found(point_outside(operand, Y) for operand in nested_operands(X))
     if not (X._compact or has_finite_support(X)):
         return _of_unbounded(X, Y)
+    if (found := first_outside(Y, emptiness(X)[None])) is not None:
+        return found
     low, high = declared.extents(X)
     box = Hyperrectangle(low=np.minimum(low, high), high=high)
     near = Y
@@ -238,7 +258,9 @@ def _at_length(X: LazySet, Y: LazySet) -> Any:
             return emptiness(X)
     if (found := search_outside(X, near)) is not NotImplemented:
         return found
-    if _quickly(box, Y, levels=1) is None or zonotope_certificate(X, Y, _quickly):
+    if _quickly(box, Y, levels=1) is None or _holds_cross_around(box, Y):
+        return None
+    if zonotope_certificate(X, Y, _quickly):
         return None
     obstacle: Exception | None = None
     methods = [_by_facets, _by_vertices]
@@ -256,12 +278,27 @@ def _at_length(X: LazySet, Y: LazySet) -> Any:
         raise obstacle from None
 
 
+def _holds_cross_around(B: Hyperrectangle, Y: LazySet) -> bool:
+    """The hull of the 2n points `c +- n r_i e_i` holds a box, which has 2^n corners."""
+    steps = eye(B.dim, B.number_type) * (B.dim * B.half_widths)
+    tips = B.center + np.vstack([steps, -steps])
+    return first_outside(Y, tips[:1]) is None and first_outside(Y, tips[1:]) is None
+
+
 def _by_facets(X: LazySet, Y: LazySet) -> Any:
-    return outside_rows(X, Y, *rows_of(Y)) if Y._polyhedral else NotImplemented
+    if not Y._polyhedral:
+        return NotImplemented
+    A, b = rows_of(Y)
+    DIRECTIONS.check(len(b) * direction_cost(X) // 32, "This inclusion, facet by facet,")
+    return outside_rows(X, Y, A, b)
 
 
 def _by_vertices(X: LazySet, Y: LazySet) -> Any:
-    return first_outside(Y, vertices_list(X)) if X._polyhedral else NotImplemented
+    if not X._polyhedral:
+        return NotImplemented
+    vertices = vertices_list(multiplied_out(X))
+    DIRECTIONS.check(len(vertices) * membership_cost(Y), "This inclusion, vertex by vertex,")
+    return first_outside(Y, vertices)
 
 
 def _of_unbounded(X: LazySet, Y: LazySet) -> Any:
