@@ -79,7 +79,8 @@ def _polished(A: Array, b: Array, vertices: Array, proof: Incidence) -> Array:
     sums = _scattered(np.ones(len(rows)), points, rows, shape)[proof.points]
     pulls = _scattered(misses * weights[rows], points, rows, shape)[proof.points] @ A
     grams = (sums @ (A[:, :, None] * A[:, None]).reshape(len(A), -1)).reshape(-1, n, n)
-    steps = np.linalg.solve(grams + EPSILON * n * np.eye(n), pulls[:, :, None])[:, :, 0]
+    damping = EPSILON * n * np.trace(grams, axis1=1, axis2=2)[:, None, None] * np.eye(n)
+    steps = np.linalg.solve(grams + damping, pulls[:, :, None])[:, :, 0]
     vertices, scales = vertices[proof.points], np.abs(vertices).max(axis=0)
     # Only the last digits may change, since the check was of the vertices as they were.
     is_small = (np.abs(steps) <= noise() * scales).all(axis=1, keepdims=True)

@@ -13,6 +13,7 @@ import pytest
 import lazysets as ls
 from lazysets.plugin import RATIONAL, cast
 from lazysets_cdd import _exact, _facets, _floating, _vertices, generators
+from lazysets_cdd._contacts import Incidence
 from lazysets_cdd._faces import is_complete
 from lazysets_cdd._plugin import BACKEND
 
@@ -351,3 +352,10 @@ def test_a_result_too_large_to_check_is_refused():
     points = np.random.default_rng(0).normal(size=(60, 50))
     with ls.limits(entries=2**24), pytest.raises(ls.LimitError, match="facets"):
         BACKEND.constraints(points)
+
+
+def test_a_vertex_whose_many_rows_are_nearly_dependent_is_polished():
+    A = np.vstack([np.ones((200, 3)), [1, 1, 1 + 1e-9], [1, 1 + 1e-9, 1]])
+    proof = Incidence(list(range(len(A))), [0], [frozenset([0])] * len(A))
+    found = _vertices._polished(A, A.sum(axis=1), np.ones((1, 3)), proof)
+    assert_same_rows(found, np.ones((1, 3)))
