@@ -125,3 +125,8 @@ def test_distances_to_a_set_with_a_hole():
     frame = ls.BallInf([0, 0], 3) & ~ls.BallInf([0, 0], 1)
     np.testing.assert_allclose(ls.distance([[0.25, 0], [2, 0], [5, 0]], frame), [0.75, 0, 2])
     assert ls.distance(frame | ls.Singleton([9, 9]), ls.Ball2([0, 0], 0.5)) == pytest.approx(0.5)
+
+
+def test_the_ball_inside_a_mapped_ball():
+    center, radius = ls.chebyshev_center_radius(np.diag([3, -2]) @ ls.Ball2([1, 1], 2))
+    np.testing.assert_allclose([*center, radius], [3, -2, 4])

@@ -339,3 +339,10 @@ def test_a_hull_of_points_in_twenty_dimensions(count, scale, at):
 def test_a_small_box_in_a_foreign_set_takes_no_corners():
     with ls.limits(vertices=1):
         assert ls.BallInf(np.zeros(20), 0.01) <= Foreign(ls.Ball2(np.zeros(20), 1))
+
+
+def test_lines_in_a_tiny_set_do_not_excuse_a_miss():
+    strip = ls.CH(ls.Hyperplane([-1, -2], -1e-6), ls.Hyperrectangle([0, -1e-6], [1e-6, 1e-6]))
+    X = ls.Singleton([-1.35e-6]) * strip
+    points = 2e-6 * np.random.default_rng(0).normal(size=(12, 3))
+    assert not ls.contains(ls.MinkowskiSumArray([X, -X, X]), points).any()

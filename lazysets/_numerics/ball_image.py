@@ -47,6 +47,10 @@ class BallImage:
             directions = np.where(Y.any(axis=1, keepdims=True), directions, off)
         return factors * (1 + growth), directions
 
+    def is_ellipsoid(self) -> bool:
+        """Whether all columns form one group."""
+        return bool(self.sizes.tolist() == [self.matrix.shape[1]])
+
     def least_radius(self) -> float:
         """The radius of a Euclidean ball inside the set."""
         left, spreads, _ = self._axes()
@@ -62,7 +66,7 @@ class BallImage:
         return bool(self._squares(reach[None]).max() < 1 - 1e-6)
 
     def nearest(self, targets: Array) -> Array:
-        """For a set of one group, an ellipsoid: the point nearest each row.
+        """For an ellipsoid: the point nearest each row.
 
         Along the axes its factors are `s z / (s^2 + t)`. The reciprocal of their length is concave
         in t, so Newton's method climbs from 0 to the t at which it is 1.

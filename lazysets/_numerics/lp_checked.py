@@ -15,7 +15,7 @@ from lazysets._numerics.numbers import RATIONAL, Array, cast, to_float
 from lazysets.errors import SolverError
 
 ROUNDING = 1e-13  # the relative error that a certificate may have
-_UNEVEN, _TERMWISE = 1e-6, 1e-9
+_UNEVEN, _TERMWISE, _PLAUSIBLE = 1e-6, 1e-9, 64
 _LARGEST_MULTIPLIER = 1e12  # beyond this, rounding in the rows decides the value
 _MAGNIFICATION, _REFINEMENTS, _FARTHEST = 2.0**14, 3, 1e6
 
@@ -43,7 +43,7 @@ class CheckedProgram:
         self._region = Region(region.matrix, *(bounds / self._unit for bounds in region[1:]))
         self._typical = typical / self._unit
         self._nearest = nearest / self._unit if len(distances) else 0.0
-        self._farthest = distances.max(initial=0) / self._unit
+        self._farthest = distances[-1] / self._unit if len(distances) else 1.0
         m, n = region.matrix.shape
         self._fits_rationals = m * n * min(m, n) <= _EXACT_WORK
         # Errors are measured against the length of a move, but at least against these.
@@ -119,6 +119,9 @@ class CheckedProgram:
         good = self._certified(objectives, points, multipliers, ROUNDING, strict=strict)
         if not strict and self._fits_rationals and self._nearest < _UNEVEN * self._farthest:
             good &= self._certified(objectives, points, multipliers, _TERMWISE, strict=True)
+        if strict or self._fits_rationals:  # far out along a line, any error passes for rounding
+            reach = (_PLAUSIBLE if strict else _FARTHEST) * self._farthest
+            good &= largest_entries(points) <= reach
         return good
 
     def _certified(

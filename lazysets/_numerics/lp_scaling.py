@@ -40,8 +40,8 @@ def column_units(region: Region, fixed: Array | None = None) -> Array:
     """A unit for each variable that brings the terms of each row close to one another.
 
     A variable between two bounds has their distance as its unit, and a `fixed` one has 1. The
-    others are fitted by least squares on the logarithms of the entries. Beside `fixed` variables a
-    unit is absolute, so the fit starts from the lengths in the region, seen from one of its points.
+    others are fitted by least squares on the logarithms of the entries. The fit starts from
+    the lengths in the region. With `fixed`, it must be seen from one of its points.
     """
     matrix, (m, n) = region.matrix, region.matrix.shape
     if is_sparse(matrix):
@@ -63,8 +63,11 @@ def column_units(region: Region, fixed: Array | None = None) -> Array:
         np.maximum.at(levels, rows[~free], (entries * widths[columns])[~free])
         free[free] = ~_dust(region, rows[free], columns[free], entries[free], levels)
         rows, columns, logs = rows[free], columns[free], np.log2(entries[free])
-        start = 0.0 if fixed is None else _typical_unit(region, rows, logs, levels)
-        fitted = _fitted_units(rows, columns, logs, levels, np.full(n, start))
+        guesses = _typical_units(region, rows, logs, levels) or [0.0]
+        # The rows of a region that is far from the origin overstate its size.
+        start = np.clip(0, min(guesses), max(guesses)) if fixed is None else max(guesses)
+        start = start if levels[rows].any() or fixed is not None else 0.0
+        fitted = _fitted_units(rows, columns, logs, levels, np.full(n, float(start)))
         units = np.where(known, units, fitted)
     harmless = n == 0 or np.ptp(units) < _HARMLESS_SPREAD
     return np.ones(n) if harmless else np.exp2(np.round(np.clip(units, -900, 900)))
@@ -88,14 +91,14 @@ def _dust(region: Region, rows: Array, columns: Array, entries: Array, levels: A
     return (entries <= _NOISE * largest[rows]) | ((terms > 0) & (terms < _LIGHT * heaviest[rows]))
 
 
-def _typical_unit(region: Region, rows: Array, logs: Array, levels: Array) -> float:
-    """The logarithm of a length that suits the known terms, and the rows that have none."""
+def _typical_units(region: Region, rows: Array, logs: Array, levels: Array) -> list[float]:
+    """The logarithms of a unit that suits the known terms, and of one for the rows without any."""
     bounds = np.abs(np.where(np.isfinite(region.high), region.high, region.low))
     guesses = []
     for sizes in (levels[rows], np.where(levels > 0, 0, bounds)[rows]):
         if (told := (sizes > 0) & (sizes < math.inf)).any():
             guesses.append(float(np.median(np.log2(sizes[told]) - logs[told])))
-    return max(guesses, default=0.0)
+    return guesses
 
 
 def _fitted_units(rows: Array, columns: Array, logs: Array, levels: Array, units: Array) -> Array:

@@ -10,11 +10,13 @@ from lazysets._kernel.dispatch import Operation, operations
 from lazysets._kernel.interfaces import AbstractHyperrectangle, AbstractZonotope
 from lazysets._kernel.lazy_set import LazySet, as_set, describe, empty_error
 from lazysets._lazy import Bloating, Translation
+from lazysets._lazy.affine_image import AffineImage
 from lazysets._numerics.arrays import to_number
 from lazysets._numerics.lp import LinearProgram
 from lazysets._numerics.matrices import dense, hstack, in_blocks
 from lazysets._numerics.norms import row_norms
 from lazysets._numerics.numbers import FLOAT, Array, Matrix, NumberType, cast, ones, power, zeros
+from lazysets._operations.general.ball_sums import ball_sum
 from lazysets._operations.general.feasibility import feasible_point
 from lazysets._sets import Ellipsoid
 from lazysets._sets.balls import Ball
@@ -120,3 +122,11 @@ def _in_ellipsoid(E: Ellipsoid) -> Any:
     if E.factor.shape[1] < E.dim:
         return E.center, np.zeros(1)
     return E.center, np.linalg.svd(E.factor, compute_uv=False)[-1:]
+
+
+@_inscribed.rule(AffineImage)
+def _in_mapped_ellipsoid(X: AffineImage) -> Any:
+    flat = ball_sum(X)
+    if flat is None or not flat.image.is_ellipsoid():
+        return NotImplemented
+    return flat.center, np.array([flat.image.least_radius()])

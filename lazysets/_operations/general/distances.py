@@ -198,7 +198,7 @@ def _nearest_in_line(L: Line, points: Array, p: Norm) -> Any:
 @_nearest.rule(Ellipsoid | AffineImage)
 def _nearest_in_ellipsoid(X: LazySet, points: Array, p: Norm) -> Any:
     flat = ball_sum(X) if p == 2 and X._depth <= DEEP else None
-    if flat is None or flat.image.sizes.tolist() != [flat.image.matrix.shape[1]]:
+    if flat is None or not flat.image.is_ellipsoid():
         return NotImplemented
     return _unless_inside(X, points, flat.center + flat.image.nearest(points - flat.center))
 
