@@ -346,3 +346,11 @@ def test_lines_in_a_tiny_set_do_not_excuse_a_miss():
     X = ls.Singleton([-1.35e-6]) * strip
     points = 2e-6 * np.random.default_rng(0).normal(size=(12, 3))
     assert not ls.contains(ls.MinkowskiSumArray([X, -X, X]), points).any()
+
+
+def test_the_boundary_of_a_thin_ellipsoid_far_away_is_not_its_interior():
+    rng = np.random.default_rng(0)
+    axes = np.linalg.qr(rng.normal(size=(3, 3)))[0] * [0.15, 0.1, 5e-4]
+    E = ls.Ellipsoid([1.5e5, 1.4e5, 2.4e5], axes @ axes.T)
+    assert ls.is_interior_point(E.center, E)
+    assert not any(ls.is_interior_point(x, E) for x in ls.support_vector(zoo.directions(3), E))

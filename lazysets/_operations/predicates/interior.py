@@ -63,11 +63,14 @@ def _of_ball(B: Ball, x: Array) -> bool:
 
 
 @_is_interior.rule(Ellipsoid)
-def _of_exact_ellipsoid(E: Ellipsoid, x: Array) -> Any:
-    if any(tolerances(E.number_type)):
-        return NotImplemented
-    _, coordinates, weights = E._form
-    return (weights != 0).all() and (coordinates.dot(x - E.center) ** 2 / weights).sum() < 1
+def _of_ellipsoid(E: Ellipsoid, x: Array) -> bool:
+    """The point stays inside when it moves by its rounding along each axis."""
+    number, (_, coordinates, weights) = E.number_type, E._form
+    if (weights == 0).any():
+        return False
+    rounding = slack(number, 0, largest_entries(np.append(x, E.center)[None]))
+    along = np.abs(coordinates.dot(x - E.center)) + rounding * np.abs(coordinates).sum(axis=1)
+    return bool((along * along / weights).sum() < (1 - tolerances(number).rtol) ** 2)
 
 
 @_is_interior.rule(IntersectionOf)
