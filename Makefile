@@ -7,6 +7,8 @@ BUILD_INPUTS := pyproject.toml $(PLUGINS:%=%/pyproject.toml) $(shell find plugin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 # Two test processes, each with a BLAS that wants every core, would slow one another.
 PYTEST := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n auto --dist worksteal
+# The tests start many interpreters, and each would compile the library again.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test test-packages test-matrix lint docs bench dist clean
 

@@ -12,6 +12,7 @@ import sys
 from fractions import Fraction
 from pathlib import Path
 
+import mpmath
 import numpy as np
 import scipy.sparse
 
@@ -59,7 +60,7 @@ def public_names():
 
 def samples():
     """One of every type that can be stored. Entries are only ever added, at the end."""
-    from lazysets_interval import IntervalMatrix, interval
+    from lazysets_interval import IntervalArray, IntervalMatrix, interval
     from lazysets_reach import models, reach
     from lazysets_taylor import TaylorModel
 
@@ -95,11 +96,11 @@ def samples():
             ls.BallInf([third, 0], third),
         ),
         ls.Singleton([interval(0.1, 0.2)]),
-        IntervalMatrix(M, M + 1),
+        *(IntervalMatrix(M, M + 1), IntervalArray(c, [1, 1]), ls.Singleton([mpmath.mpf(1) / 3])),
         TaylorModel([2, 1, 3], (-0.5, 0.5), (-3, 1)),
         reach(linear.system, linear.X0, 0.04, 0.02, directions=ls.BoxDirections(2)),
         reach(linear.system, linear.X0, 0.04, 0.02),
-        reach(nonlinear.system, nonlinear.X0, 0.01),
+        reach(nonlinear.system, nonlinear.X0, 0.001, order=1),
     ]
 
 
@@ -123,9 +124,7 @@ def other_samples():
 
 def fingerprint(X):
     """Numbers that tell whether a stored object still means the same."""
-    if not isinstance(X, ls.LazySet):
-        X = X @ ls.BallInf([1, 1], 1) if hasattr(X, "low") else ls.overapproximate([X], ls.Zonotope)
-    if X.number_type.name == "interval":
+    if not isinstance(X, ls.LazySet) or X.number_type.name in ("interval", "mpf"):
         return [repr(X)]
     directions = np.random.default_rng(0).normal(size=(3, X.dim))
     values = ls.support_function(directions, ls.overapproximate(X, directions))

@@ -77,7 +77,6 @@ def test_numbers_that_a_float_would_round_stay_exact():
         (x <= 1, {x, y}, "order"),
         (x <= 1, None, "order"),
     ],
-    ids=str,
 )
 def test_refusals_name_the_cause(relation, variables, message):
     with pytest.raises(ls.InvalidSetError, match=message):
