@@ -8,7 +8,6 @@ from lazysets._kernel.plugins import (
     FileFormat,
     Hooks,
     hookimpl,
-    missing_plugin,
     require_plugin,
 )
 from lazysets._kernel.structure import cached, fold
@@ -60,7 +59,6 @@ __all__ = [
     "fold",
     "hookimpl",
     "inverse",
-    "missing_plugin",
     "operands_of",
     "read_text",
     "require_plugin",

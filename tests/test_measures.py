@@ -185,3 +185,8 @@ def test_bad_arguments():
         ls.norm(BOX, 0.5)
     with pytest.raises(ls.UnsupportedOperationError, match="overapproximate"):
         ls.volume(ls.CH(BALL, CUBE + np.ones(3)))
+
+
+def test_the_volume_of_a_box_of_rows_lists_no_vertex():
+    cube = ls.HPolytope(np.vstack([np.eye(40), -2 * np.eye(40)]), np.ones(80))
+    assert ls.volume(cube) == pytest.approx(1.5**40)

@@ -47,7 +47,9 @@ class CheckedProgram:
         m, n = region.matrix.shape
         self._fits_rationals = m * n * min(m, n) <= _EXACT_WORK
         # Errors are measured against the length of a move, but at least against these.
-        self._least_lengths = np.maximum(self._nearest, place * (EPSILON / ROUNDING / self._unit))
+        with np.errstate(over="ignore"):
+            coarseness = np.minimum(place * (EPSILON / ROUNDING / self._unit), 1e300)
+        self._least_lengths = np.maximum(self._nearest, coarseness)
 
     def maximize(self, objectives: Array) -> Proposal:
         """Checked answers for objectives whose largest entry is about 1."""

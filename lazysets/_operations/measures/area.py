@@ -21,8 +21,8 @@ from lazysets._operations.general import convex_pieces
 from lazysets._operations.measures.simplices import spanned, surface
 from lazysets._operations.measures.steiner import steiner_polynomial
 from lazysets._operations.measures.volume import (
+    as_concrete,
     as_number,
-    concretized,
     subsets,
     volume,
 )
@@ -118,5 +118,5 @@ def _of_any_set(X: LazySet) -> Any:
         )
     if not X._polyhedral:
         return NotImplemented
-    P = concretized(X)
+    P = as_concrete(X)
     return _of_zonotope(P) if isinstance(P, AbstractZonotope) else surface(P)

@@ -18,8 +18,8 @@ from lazysets._numerics.tolerance import tolerances
 from lazysets._operations.measures.simplices import edge_curvature, surface
 from lazysets._operations.measures.volume import (
     DETERMINANTS,
+    as_concrete,
     ball_factors,
-    concretized,
     solid_volume,
     subsets,
     successive_heights,
@@ -43,7 +43,7 @@ def steiner_polynomial(X: LazySet) -> tuple[Sequence[float], float] | None:
     if X.dim == 2:
         corners = outline(P)
         return (math.pi, perimeter(corners, P), polygon_area(corners, FLOAT)), r
-    P = concretized(P)
+    P = as_concrete(P)
     if isinstance(P, AbstractZonotope):
         volumes = enumerate(_intrinsic_volumes(P))
         return [v * ball_factors(X.dim - k, 2).prod() if k < X.dim else v for k, v in volumes], r

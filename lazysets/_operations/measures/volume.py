@@ -29,6 +29,7 @@ from lazysets._operations.predicates.faces import generator_rows, multiplied_out
 from lazysets._operations.predicates.farthest import ellipsoid_form
 from lazysets._operations.predicates.outline import outline, require_floats
 from lazysets._operations.representations import vertices_list
+from lazysets._operations.representations.constraints import boxed
 from lazysets._sets import Ellipsoid, VPolytope
 from lazysets._sets.balls import Ball
 from lazysets.errors import LimitError, UnsupportedOperationError
@@ -185,7 +186,7 @@ def _of_convex_set(X: LazySet) -> Any:
         return (high - low)[0]
     if n == 2:
         return polygon_area(outline(multiplied_out(X)), number)
-    simpler = concretized(X)
+    simpler = boxed(as_concrete(X))
     if simpler is not X and not isinstance(simpler, LazyOperation):
         return solid_volume(simpler)
     if not X._polyhedral:
@@ -197,7 +198,7 @@ def _of_convex_set(X: LazySet) -> Any:
     return backend.volume(vertices)
 
 
-def concretized(X: LazySet) -> LazySet:
+def as_concrete(X: LazySet) -> LazySet:
     """The set as a concrete type, if it has one."""
     try:
         return concretize(multiplied_out(X))
