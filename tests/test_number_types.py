@@ -189,10 +189,10 @@ def test_the_laws_hold_with_equality(name):
     assert values.tolist() == corners.dot(D.T).max(axis=0).tolist()
     assert values.tolist() == (D * points).sum(axis=1).tolist()
     assert ls.contains(X, np.vstack([corners, ls.an_element(X), ls.sample(X, 2, rng=0)])).all()
-    assert not ls.contains(X, (points + HAIR * D)[D.any(axis=1)]).any()
+    assert not ls.contains(X, (points + HAIR * D)[(D != 0).any(axis=1)]).any()
     A, b = ls.tosimplehrep(X)
     assert (corners.dot(A.T) <= b).all()
-    d, reach = D[D.any(axis=1)][0], values[D.any(axis=1)][0]
+    d, reach = D[(D != 0).any(axis=1)][0], values[(D != 0).any(axis=1)][0]
     assert ls.HalfSpace(d, reach) >= X and not ls.HalfSpace(d, reach - HAIR) >= X
     assert not ls.isempty(X & ls.HalfSpace(-d, -reach))
     assert ls.isempty(X & ls.HalfSpace(-d, -reach - HAIR))

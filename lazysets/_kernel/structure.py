@@ -9,8 +9,9 @@ from typing import Any, ClassVar, Generic, TypeVar, overload
 
 import numpy as np
 
-from lazysets._numerics.matrices import is_sparse, sparse
-from lazysets._numerics.numbers import FLOAT, RATIONAL, scalar_to_float, to_float
+from lazysets._numerics.big_floats import BIG_FLOAT, mantissa_and_exponent
+from lazysets._numerics.matrices import is_sparse
+from lazysets._numerics.numbers import FLOAT, RATIONAL, elementwise, scalar_to_float, to_float
 
 Node = TypeVar("Node")
 Result = TypeVar("Result")
@@ -110,7 +111,7 @@ class Value:
 class _Call:
     """Unpickles as `cls(*arguments)`."""
 
-    def __init__(self, cls: type, arguments: Sequence[Any]) -> None:
+    def __init__(self, cls: Callable[..., Any], arguments: Sequence[Any]) -> None:
         self.cls, self.arguments = cls, tuple(map(_picklable, arguments))
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -119,22 +120,33 @@ class _Call:
 
 def _picklable(value: Any) -> Any:
     if is_sparse(value):  # SciPy's own pickle names its private modules and attributes
-        return _Call(_SparseArray(), [(value.data, value.indices, value.indptr), value.shape])  # type: ignore[arg-type]
+        arrays = value.data, value.indices, value.indptr
+        return _Call(_Named("scipy.sparse:csr_array"), [arrays, value.shape])
+    if BIG_FLOAT.recognises(type(value)):  # mpmath 1.4 rounds what it unpickles
+        return _Call(_Named("mpmath:ldexp"), mantissa_and_exponent(value))
+    if isinstance(value, np.ndarray) and value.dtype == object:
+        return elementwise(_picklable, value)
     if type(value) is tuple:
         return tuple(map(_picklable, value))
-    return dict(value) if isinstance(value, Mapping) else value
+    if isinstance(value, Mapping):
+        return {key: _picklable(entry) for key, entry in value.items()}
+    return value
 
 
-class _SparseArray:
-    """Unpickles as the class `scipy.sparse.csr_array`, found by its public name."""
+class _Named:
+    """Unpickles as another library's function or class, found by its public name."""
+
+    def __init__(self, name: str) -> None:
+        self._name = name
 
     def __reduce__(self) -> tuple[Any, ...]:
         import pkgutil
 
-        return pkgutil.resolve_name, ("scipy.sparse:csr_array",)
+        return pkgutil.resolve_name, (self._name,)
 
-    def __call__(self, *arguments: Any) -> Any:  # pickle and copy want a callable here
-        return sparse(*arguments)
+    def __call__(self, *arguments: Any) -> Any:  # pickle wants a callable here
+        resolve, name = self.__reduce__()
+        return resolve(*name)(*arguments)
 
 
 def field_values(X: Value) -> list[Any]:

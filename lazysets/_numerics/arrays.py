@@ -106,8 +106,9 @@ def _real(array: Matrix, name: str) -> Matrix:
 def _from_sequence(value: Any) -> Array:
     if isinstance(value, float) and type(value) is not float:  # NumPy would forget the subclass
         return np.asarray(value) if number_type_of_class(type(value)) is FLOAT else objects(value)
-    if type(value).__module__.startswith("mpmath.") and getattr(value, "cols", 1) > 1:
-        value = value.tolist()  # NumPy would take a matrix of mpmath for one long vector
+    if type(value).__module__.startswith("mpmath.") and hasattr(value, "cols"):
+        # A column is mpmath's vector. What NumPy makes of its matrices depends on the version.
+        value = value.tolist() if value.cols > 1 else list(value)
     try:
         return np.asarray(value)
     except TypeError:  # what is being differentiated may refuse to become a NumPy array

@@ -48,18 +48,21 @@ def _power(x: Scalar, exponent: Fraction) -> Scalar:
     return x ** _convert(exponent)
 
 
+def mantissa_and_exponent(x: Scalar) -> tuple[int, int]:
+    """The integers with `x = mantissa * 2**exponent`, which no precision rounds."""
+    negative, mantissa, exponent, _ = _convert(x)._mpf_
+    return (-1 if negative else 1) * int(mantissa), int(exponent)
+
+
 def _to_text(x: Scalar) -> str:
-    """A hexadecimal integer and a power of two, which no precision rounds."""
-    mantissa, exponent = _convert(x).man_exp
-    return f"{'-' if x < 0 else ''}{abs(int(mantissa)):#x}p{exponent}"
+    return "{:#x}p{}".format(*mantissa_and_exponent(x))
 
 
 def _from_text(text: str) -> Scalar:
     found = _TEXT.fullmatch(text)
     if found is None:
         raise ValueError(f"{text[:40]!r} is no mpf")
-    mpmath = _mpmath()
-    return mpmath.ldexp(mpmath.mpmathify(int(found[1], 16)), int(found[2]))
+    return _mpmath().ldexp(int(found[1], 16), int(found[2]))
 
 
 BIG_FLOAT = NumberType(
