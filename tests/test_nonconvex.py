@@ -350,3 +350,13 @@ def test_the_cover_of_a_quadratic_map_tightens_for_any_convex_set(X):
     x = np.vstack([ls.support_vector(zoo.directions(2, 20), X), ls.sample(X, 50, rng=0)])
     assert ls.contains(cover, np.c_[(x * x).sum(axis=1), x.prod(axis=1)]).all()
     assert len(cover.sets) <= 200 and 4 <= ls.high(cover, 0) < 4.3
+
+
+@pytest.mark.parametrize("kind", [ls.Zonotope, ls.HPolytope, ls.VPolytope])
+def test_rectify_in_many_dimensions_keeps_factors(kind):
+    X = ls.rand(kind, dim=5, rng=1)
+    X = ls.translate(X, -ls.sample(X, rng=0))
+    image, D = ls.rectify(X), np.random.default_rng(0).normal(size=(4, 5))
+    assert {type(piece) for piece in image.members} == {ls.ConstrainedZonotope}
+    assert ls.contains(image, np.maximum(ls.sample(X, 10, rng=0), 0)).all()
+    np.testing.assert_allclose(ls.rho(D, image), ls.rho(D, ls.Rectification(X)), atol=1e-8)

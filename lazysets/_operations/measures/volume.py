@@ -25,13 +25,14 @@ from lazysets._numerics.numbers import FLOAT, Array, NumberType, Scalar, ones
 from lazysets._numerics.planar import polygon_area
 from lazysets._operations.concrete import concretize
 from lazysets._operations.predicates import isbounded, isflat
-from lazysets._operations.predicates.faces import generator_rows, multiplied_out
+from lazysets._operations.predicates.faces import generator_rows, multiplied_out, rows_of
 from lazysets._operations.predicates.farthest import ellipsoid_form
 from lazysets._operations.predicates.outline import outline, require_floats
 from lazysets._operations.representations import vertices_list
 from lazysets._operations.representations.constraints import boxed
 from lazysets._sets import Ellipsoid, VPolytope
 from lazysets._sets.balls import Ball
+from lazysets._sets.hpolyhedron import Constraints
 from lazysets.errors import LimitError, UnsupportedOperationError
 
 DETERMINANTS = Limit("determinants", 2**23, "determinants")
@@ -195,7 +196,7 @@ def _of_convex_set(X: LazySet) -> Any:
     if len(vertices) == n + 1:
         return abs(determinant(vertices[1:] - vertices[0], number)) / math.factorial(n)
     backend = require_backend("polyhedra", "cdd", f"The volume of {describe(X)}")
-    return backend.volume(vertices)
+    return backend.volume(vertices, rows_of(X)[0] if isinstance(X, Constraints) else None)
 
 
 def as_concrete(X: LazySet) -> LazySet:

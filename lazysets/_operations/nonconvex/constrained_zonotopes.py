@@ -28,10 +28,11 @@ from lazysets._operations.representations.build import empty, is_empty, plain
 from lazysets._operations.representations.conversion import conversion
 from lazysets._operations.representations.declared import concretized, inequalities, vertices
 from lazysets._operations.representations.zonotopes import generator_matrix
-from lazysets._sets import HPolytope, VPolytope, Zonotope
+from lazysets._sets import HPolytope, LineSegment, VPolytope, Zonotope
 from lazysets._sets.constrained_zonotope import ConstrainedZonotope
 from lazysets.errors import InvalidSetError, UnboundedError
 
+_MOST_LISTED = 4
 _Factored = ConstrainedZonotope | AbstractZonotope | VPolytope
 
 
@@ -152,6 +153,16 @@ def _product(X: LazySet, Y: LazySet) -> LazySet:
 @op.hull.rule(ConstrainedZonotope, _Factored | HPolytope)
 def _hull(C: ConstrainedZonotope, Y: LazySet) -> LazySet:
     return C if Y is C else _constrained(ConvexHull(C, Y))
+
+
+@op.clip.rule(AbstractZonotope | HPolytope | VPolytope)
+def _rectified(X: LazySet) -> Any:
+    """In many dimensions the facets of each piece would be too many, so it keeps its factors."""
+    if X.dim <= _MOST_LISTED or isinstance(X, LineSegment) or is_empty(X):
+        return NotImplemented
+    C = _constrained(X)
+    pieces = op.clip(C)
+    return X if pieces is C else pieces
 
 
 def _unless_empty(C: ConstrainedZonotope) -> LazySet:

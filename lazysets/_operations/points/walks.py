@@ -106,7 +106,7 @@ def walk_over_tiles(G: Array, k: int, rng: np.random.Generator) -> Array:
     from scipy.linalg import qr
 
     r = len(G)
-    WALK.check(r * G.size * (6 + r.bit_length()) // 4, "Sampling this zonotope", _ADVICE)
+    WALK.check(r * G.size * (6 + r.bit_length()), "Sampling this zonotope", _ADVICE)
     count = min(k, max(1, _BLOCK_ENTRIES // (r * r)), _CHAINS)
     bases, each = np.tile(qr(G, mode="r", pivoting=True)[1][:r], (count, 1)), np.arange(count)
 

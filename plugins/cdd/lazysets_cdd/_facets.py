@@ -111,12 +111,18 @@ def _joined(hull: Hull, points: Array, rays: Array) -> Hull:
     return hull._replace(A=A[kept], b=b[kept], vertices=vertices)
 
 
-def _checked_hull(points: Array) -> Hull | None:
-    """The hull of points that span the space in floating point, if it passes the check."""
+def checked_hull(points: Array, normals: Array | None = None) -> Hull | None:
+    """The hull of points that span the space in floating point, if it passes the check.
+
+    `normals` may be known to hold those of all facets.
+    """
     centred = points - points.mean(axis=0)
     size = np.abs(centred).max()
     centred = centred / size
-    guess = guess_facets(centred, unrounded=is_unrounded(points))
+    if normals is None:
+        guess = guess_facets(centred, unrounded=is_unrounded(points))
+    else:
+        guess = normals, _reach(normals, centred)
     if guess is None:
         return None
     sizes = row_sizes(guess[0])
@@ -144,7 +150,7 @@ def _float_hull(points: Array, rays: Array) -> Hull:
     if len(free) == 0:
         inner = Hull(np.zeros((0, 0)), np.zeros(0), 0, [0], [])
     else:
-        found = None if len(rays) else _checked_hull(points[:, free])
+        found = None if len(rays) else checked_hull(points[:, free])
         inner = found or _exact_hull(points[:, free], rays[:, free], rays[:0, free], FLOAT)
     if len(free) == n:
         return inner

@@ -11,7 +11,7 @@ from lazysets import LimitError
 from lazysets.plugin import ENTRIES, FLOAT, PIECES, RATIONAL, cast
 from lazysets_cdd._arrays import Array, blocks, distinct, lexical_order, number_of
 from lazysets_cdd._faces import Boundary, Face
-from lazysets_cdd._facets import hull_of
+from lazysets_cdd._facets import checked_hull, hull_of
 
 # Beyond this, determinants in float64 are no longer good to the default tolerance.
 _WORST_CONDITION = 1e5
@@ -20,8 +20,8 @@ _WORST_CONDITION = 1e5
 class _Pyramids:
     """For each face that is no simplex, the facets that its first vertex does not lie on."""
 
-    def __init__(self, points: Array) -> None:
-        hull = hull_of(points)
+    def __init__(self, points: Array, normals: Array | None = None) -> None:
+        hull = (None if normals is None else checked_hull(points, normals)) or hull_of(points)
         self.dim = hull.dim
         self.whole: Face = frozenset().union(*hull.facets) or frozenset([0])
         self.bases: dict[Face, list[Face]] = {}
@@ -119,8 +119,8 @@ def _exact_volume(points: Array) -> Fraction:
     return _scaled_volume(whole, pyramids) / (math.factorial(n) * scale**n)
 
 
-def _float_volume(points: Array) -> Fraction:
-    pyramids, n = _Pyramids(points), points.shape[1]
+def _float_volume(points: Array, normals: Array | None) -> Fraction:
+    pyramids, n = _Pyramids(points, normals), points.shape[1]
     if pyramids.dim < n:
         return Fraction(0)
     # Powers of two scale without rounding, and keep the determinants in range.
@@ -135,14 +135,17 @@ def _float_volume(points: Array) -> Fraction:
     return _exact_volume(cast(points, RATIONAL))
 
 
-def volume(vertices: Array) -> Any:
-    """The volume of the hull of the points, which is zero if it is flat."""
+def volume(vertices: Array, normals: Array | None = None) -> Any:
+    """The volume of the hull of the points, which is zero if it is flat.
+
+    The nonzero `normals` of a solid's constraints spare the search for its facets.
+    """
     number = number_of(vertices)
     if len(vertices) <= vertices.shape[1]:
         return number.convert(0)
     points = distinct(cast(vertices, number))
     try:
-        return float(_float_volume(points)) if number is FLOAT else _exact_volume(points)
+        return float(_float_volume(points, normals)) if number is FLOAT else _exact_volume(points)
     except OverflowError:
         raise LimitError(
             "The volume is beyond the range of float64. Give the numbers as Fractions."

@@ -9,6 +9,7 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
+from scipy.spatial import ConvexHull
 
 import lazysets as ls
 from lazysets.plugin import RATIONAL, cast
@@ -359,3 +360,11 @@ def test_a_vertex_whose_many_rows_are_nearly_dependent_is_polished():
     proof = Incidence(list(range(len(A))), [0], [frozenset([0])] * len(A))
     found = _vertices._polished(A, A.sum(axis=1), np.ones((1, 3)), proof)
     assert_same_rows(found, np.ones((1, 3)))
+
+
+@pytest.mark.parametrize("n", [3, 4, 5])
+def test_the_volume_of_constraints_with_needless_and_touching_rows(n):
+    rng = np.random.default_rng(n)
+    A = np.vstack([rng.integers(-2, 3, (3 * n, n)), np.eye(n), -np.eye(n), np.eye(n), np.ones(n)])
+    P = ls.HPolytope(A @ rotation(n), np.r_[np.full(3 * n, 2), np.ones(3 * n), n])
+    assert ls.volume(P) == pytest.approx(ConvexHull(ls.vertices_list(P)).volume)
