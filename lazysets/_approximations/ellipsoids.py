@@ -21,7 +21,7 @@ from lazysets._lazy.affine_image import AffineImage
 from lazysets._numerics.barrier import Cones, maximize_product
 from lazysets._numerics.enclosing_ellipsoid import smallest_ellipsoid
 from lazysets._numerics.matrices import dense
-from lazysets._numerics.numbers import Array
+from lazysets._numerics.numbers import EPSILON, Array
 from lazysets._operations.general import chebyshev_center_radius
 from lazysets._sets import Ball2, Ellipsoid, HPolytope
 from lazysets._sets.balls import Ball
@@ -157,7 +157,7 @@ def _ellipsoid(X: LazySet, outer: bool) -> Ellipsoid:
     lengths = np.linalg.svd(L, compute_uv=False) if L.size else np.zeros(1)
     thin = (lengths < _THIN * lengths[0]) & (lengths > _MARGIN * lengths[0])
     if outer and thin.any():  # the product has rounded the short axes
-        Q += 8 * X.dim * np.finfo(float).eps * np.diag(Q.diagonal())
+        Q += 8 * X.dim * EPSILON * np.diag(Q.diagonal())
     return Ellipsoid(center, Q)
 
 

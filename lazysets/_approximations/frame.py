@@ -3,10 +3,9 @@
 import numpy as np
 
 from lazysets._kernel.lazy_set import LazySet, support_vector
-from lazysets._numerics.numbers import Array
+from lazysets._numerics.numbers import EPSILON, Array
 from lazysets._numerics.tolerance import tolerances
 
-_EPS = float(np.finfo(float).eps)
 _NOISE = 1e-11  # of a support vector from a solver, relative to the set's size
 
 
@@ -28,7 +27,7 @@ class Frame:
         across = np.eye(X.dim)
         points = support_vector(np.vstack([across, -across]), X)
         self.size = float(np.ptp(points, axis=0).max())
-        resolution = max(tolerances().ztol / 16, 16 * _EPS) * float(np.abs(points).max())
+        resolution = max(tolerances().ztol / 16, 16 * EPSILON) * float(np.abs(points).max())
         self.rounding = resolution + _NOISE * self.size
         while True:
             along, across, spanned = *self._split(points), X.dim - len(across)

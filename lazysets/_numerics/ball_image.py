@@ -7,9 +7,8 @@ The set is `G @ u`, with each group of entries of `u` in a unit ball. With `v = 
 
 import numpy as np
 
-from lazysets._numerics.lp_region import EPSILON
 from lazysets._numerics.norms import row_norms
-from lazysets._numerics.numbers import FLOAT, Array
+from lazysets._numerics.numbers import EPSILON, FLOAT, Array
 
 _STEPS, _HALVINGS = 48, 12
 _BLOCK_ENTRIES = 2**19

@@ -17,7 +17,6 @@ from lazysets._numerics.cone_polish import can_polish, polish
 from lazysets._numerics.cones import Answer, Cone, duality_gap, in_cones, infeasibility
 from lazysets._numerics.lp import LinearProgram, Optima
 from lazysets._numerics.lp_region import (
-    EPSILON,
     Region,
     assembled,
     elastic_rows,
@@ -26,8 +25,9 @@ from lazysets._numerics.lp_region import (
     with_rows,
     with_variables,
 )
-from lazysets._numerics.lp_scaling import column_units, power_of_two, rescaled, row_sizes
-from lazysets._numerics.numbers import FLOAT, Array
+from lazysets._numerics.lp_scaling import column_units
+from lazysets._numerics.matrices import rescaled, row_sizes
+from lazysets._numerics.numbers import EPSILON, FLOAT, Array, power_of_two
 from lazysets._numerics.tolerance import slack
 from lazysets.errors import LimitError, SolverError
 

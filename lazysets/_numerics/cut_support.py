@@ -9,8 +9,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from lazysets._numerics.lp_region import EPSILON
-from lazysets._numerics.numbers import Array
+from lazysets._numerics.numbers import EPSILON, Array
 
 _STEPS = 100
 

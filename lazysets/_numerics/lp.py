@@ -24,10 +24,19 @@ from lazysets._numerics.lp_region import (
     misses_of_origin,
     seen_from,
 )
-from lazysets._numerics.lp_scaling import power_of_two, row_sizes, scaled
-from lazysets._numerics.matrices import dense, is_sparse, sparse, vstack
+from lazysets._numerics.lp_scaling import scaled
+from lazysets._numerics.matrices import dense, is_sparse, row_sizes, sparse, vstack
 from lazysets._numerics.norms import largest_entries
-from lazysets._numerics.numbers import FLOAT, Array, Matrix, NumberType, Scalar, cast, zeros
+from lazysets._numerics.numbers import (
+    FLOAT,
+    Array,
+    Matrix,
+    NumberType,
+    Scalar,
+    cast,
+    power_of_two,
+    zeros,
+)
 from lazysets._numerics.tolerance import slack
 
 _BLOCK_ENTRIES = 2**20

@@ -6,12 +6,11 @@ import numpy as np
 
 from lazysets._numerics import registry
 from lazysets._numerics.lp_exact import exact_simplex
-from lazysets._numerics.lp_region import EPSILON, Proposal, Region, Solver, no_proposal
-from lazysets._numerics.lp_scaling import power_of_two
+from lazysets._numerics.lp_region import Proposal, Region, Solver, no_proposal
 from lazysets._numerics.lp_simplex import simplex
 from lazysets._numerics.matrices import dense, hstack, sparse, times
 from lazysets._numerics.norms import largest_entries
-from lazysets._numerics.numbers import RATIONAL, Array, cast, to_float
+from lazysets._numerics.numbers import EPSILON, RATIONAL, Array, cast, power_of_two, to_float
 from lazysets.errors import SolverError
 
 ROUNDING = 1e-13  # the relative error that a certificate may have

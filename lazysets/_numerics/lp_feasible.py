@@ -4,8 +4,8 @@ import numpy as np
 
 from lazysets._numerics.lp_checked import CheckedProgram
 from lazysets._numerics.lp_exact import exact_simplex
-from lazysets._numerics.lp_region import EPSILON, Region, elastic_rows, misses_of_origin, seen_from
-from lazysets._numerics.numbers import FLOAT, Array, NumberType, zeros
+from lazysets._numerics.lp_region import Region, elastic_rows, misses_of_origin, seen_from
+from lazysets._numerics.numbers import EPSILON, FLOAT, Array, NumberType, zeros
 
 _ZOOMS = 5
 _FEW_VARIABLES = 32

@@ -10,7 +10,6 @@ from lazysets._numerics.matrices import hstack, sparse, vstack
 from lazysets._numerics.numbers import FLOAT, Array, Matrix, NumberType, ones, zeros
 
 DENSE_ENTRIES = 2**14  # a matrix this small is quicker dense
-EPSILON = float(np.finfo(float).eps)
 
 
 class Region(NamedTuple):

@@ -5,35 +5,12 @@ import math
 import numpy as np
 
 from lazysets._numerics.lp_region import Region, finite
-from lazysets._numerics.matrices import dense, is_sparse, sparse
-from lazysets._numerics.norms import largest_entries
-from lazysets._numerics.numbers import FLOAT, Array, Matrix, NumberType, ones
+from lazysets._numerics.matrices import is_sparse, rescaled, row_sizes
+from lazysets._numerics.numbers import FLOAT, Array, NumberType, ones, power_of_two
 
 _NOISE, _LIGHT = 2e-15, 2.0**-14  # beside the largest entry of a row, and its heaviest term
 _HARMLESS_SPREAD = 8  # columns that differ by fewer powers of two stay as they are
 _SCALING_ROUNDS = 6
-
-
-def row_sizes(matrix: Matrix) -> Array:
-    """The largest absolute entry of each row of a dense or sparse matrix."""
-    if is_sparse(matrix) and 0 not in matrix.shape:
-        return abs(matrix).max(axis=1).toarray().reshape(-1)
-    return largest_entries(dense(matrix))
-
-
-def rescaled(matrix: Matrix, rows: Array, columns: Array | None = None) -> Matrix:
-    """The matrix with each row, and each column, multiplied by its factor."""
-    if not is_sparse(matrix):
-        return matrix * rows[:, None] if columns is None else matrix * rows[:, None] * columns
-    data = matrix.data * np.repeat(rows, np.diff(matrix.indptr))
-    if columns is not None:
-        data *= columns[matrix.indices]
-    return sparse((data, matrix.indices.copy(), matrix.indptr.copy()), matrix.shape)
-
-
-def power_of_two(sizes: Array) -> Array:
-    """For each size a power of two within a factor of 2 below it. Scaling by these is exact."""
-    return np.ldexp(0.5, np.frexp(sizes)[1])
 
 
 def column_units(region: Region, fixed: Array | None = None) -> Array:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from lazysets._numerics.limits import ENTRIES
+from lazysets._numerics.norms import largest_entries
 from lazysets._numerics.numbers import FLOAT, Array, Matrix, NumberType, zeros
 
 _LARGEST_DENSE_DIAGONAL = 256
@@ -97,3 +98,20 @@ def in_blocks(function: Callable[[Array], Array], rows: Matrix, size: int) -> Ar
     if count <= size:
         return function(dense(rows))
     return np.concatenate([function(dense(rows[i : i + size])) for i in range(0, count, size)])
+
+
+def row_sizes(matrix: Matrix) -> Array:
+    """The largest absolute entry of each row of a dense or sparse matrix."""
+    if is_sparse(matrix) and 0 not in matrix.shape:
+        return abs(matrix).max(axis=1).toarray().reshape(-1)
+    return largest_entries(dense(matrix))
+
+
+def rescaled(matrix: Matrix, rows: Array, columns: Array | None = None) -> Matrix:
+    """The matrix with each row, and each column, multiplied by its factor."""
+    if not is_sparse(matrix):
+        return matrix * rows[:, None] if columns is None else matrix * rows[:, None] * columns
+    data = matrix.data * np.repeat(rows, np.diff(matrix.indptr))
+    if columns is not None:
+        data *= columns[matrix.indices]
+    return sparse((data, matrix.indices.copy(), matrix.indptr.copy()), matrix.shape)

@@ -20,6 +20,7 @@ Array: TypeAlias = npt.NDArray[Any]
 Matrix: TypeAlias = Any  # an Array or a scipy.sparse.csr_array
 Scalar: TypeAlias = Any
 
+EPSILON = float(np.finfo(float).eps)
 _ROOT_BITS = 128
 _LARGEST_ROOT = 64
 
@@ -249,3 +250,8 @@ def power(array: Array, exponent: Fraction, number: NumberType) -> Array:
 def sqrt(array: Array, number: NumberType) -> Array:
     """The square roots of nonnegative entries."""
     return np.sqrt(array) if number is FLOAT else power(array, Fraction(1, 2), number)
+
+
+def power_of_two(sizes: Array) -> Array:
+    """For each size a power of two within a factor of 2 below it. Scaling by these is exact."""
+    return np.ldexp(0.5, np.frexp(sizes)[1])

@@ -12,7 +12,7 @@ import numpy as np
 
 from lazysets._numerics.linalg import axis_magnitudes
 from lazysets._numerics.norms import largest_entries
-from lazysets._numerics.numbers import FLOAT, Array, NumberType, Scalar, eye, zeros
+from lazysets._numerics.numbers import EPSILON, FLOAT, Array, NumberType, Scalar, eye, zeros
 from lazysets._numerics.tolerance import slack
 from lazysets.errors import LimitError
 
@@ -280,7 +280,7 @@ def _with_caps(polygon: Array, A: Array, b: Array) -> tuple[Array, Array]:
     turns = cross(before, A)
     if turns.min() > _SHARP:
         return A, b
-    rounding = 2.0**-52 * ((np.abs(A) + np.abs(before)) * np.abs(polygon)).sum(axis=1)
+    rounding = EPSILON * ((np.abs(A) + np.abs(before)) * np.abs(polygon)).sum(axis=1)
     allowed = slack(FLOAT, np.abs(polygon - polygon[0]).max(), np.abs(polygon).max())
     caps = right_normals(A[((A * before).sum(axis=1) < 0) & (turns * allowed < 4 * rounding)])
     b = b + 4 * rounding if len(caps) else b  # so that the corner moves out, and never in

@@ -31,7 +31,7 @@ class _Corner(NamedTuple):
     rows: tuple[int, int]
 
 
-class Region(NamedTuple):
+class PlanarRegion(NamedTuple):
     """The hull of `points` plus the cone of `rays`. Without points it is empty.
 
     Points may repeat. `meetings` has the two rows that meet in each point, or -1.
@@ -144,7 +144,7 @@ def _generators(rows: list[_Row], one: Any) -> tuple[list[_Corner], list[tuple[A
     return points, rays
 
 
-def exact_region(A: Array, b: Array, number: NumberType) -> Region:
+def exact_region(A: Array, b: Array, number: NumberType) -> PlanarRegion:
     """The points with `A @ x <= b`."""
     table = np.column_stack([A, b]).tolist()
     exact = number in (FLOAT, RATIONAL)
@@ -161,7 +161,7 @@ def exact_region(A: Array, b: Array, number: NumberType) -> Region:
             raise overflow_error() from None
         return np.array(pairs, dtype=A.dtype).reshape(-1, 2)
 
-    return Region(
+    return PlanarRegion(
         divided(corners),
         divided([(x, y, max(abs(x), abs(y))) for x, y in rays]),
         np.array([corner.rows for corner in corners], dtype=int).reshape(-1, 2),

@@ -13,7 +13,7 @@ from lazysets._numerics.planar import (
     right_normals,
     turning,
 )
-from lazysets._numerics.planar_envelope import Region, exact_region
+from lazysets._numerics.planar_envelope import PlanarRegion, exact_region
 from lazysets._numerics.tolerance import slack, tolerances
 
 
@@ -40,7 +40,7 @@ def _aligned(A: Array, b: Array) -> tuple[Array, Array]:
     return A, b
 
 
-def _polished(A: Array, b: Array, region: Region, margins: Array) -> Array:
+def _polished(A: Array, b: Array, region: PlanarRegion, margins: Array) -> Array:
     """The points of a widened region, put back on their own two rows where the others allow."""
     points = region.points.copy()
     for k, (i, j) in enumerate(region.meetings):
@@ -70,7 +70,7 @@ def half_plane_intersection(
         return polygon, rays
     lengths = largest_entries(A)
 
-    def widened(margin: Scalar) -> tuple[Region, Array]:
+    def widened(margin: Scalar) -> tuple[PlanarRegion, Array]:
         margins = lengths * np.array([margin])
         return exact_region(A, b + margins, number), margins
 

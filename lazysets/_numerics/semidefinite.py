@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lazysets._numerics.numbers import FLOAT, Array, NumberType, eye, zeros
+from lazysets._numerics.numbers import EPSILON, FLOAT, Array, NumberType, eye, zeros
 from lazysets.errors import InvalidSetError
 
 # Rounding in a product such as M Q M' is no reason to refuse a matrix. The tolerance does not
@@ -43,7 +43,7 @@ def _by_eigenvalues(Q: Array) -> Diagonalised | None:
         scales = np.sqrt(sizes)
         weights, vectors = np.linalg.eigh(Q / scales / scales[:, None])
         if weights[0] >= -_ROUNDING:
-            weights[weights <= 2 * n * np.finfo(float).eps * weights[-1]] = 0
+            weights[weights <= 2 * n * EPSILON * weights[-1]] = 0
             return Diagonalised(vectors * scales[:, None], vectors.T / scales, weights)
     return None
 

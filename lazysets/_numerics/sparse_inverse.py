@@ -5,23 +5,24 @@ from typing import Any
 import numpy as np
 
 from lazysets._numerics.linalg import WORST_CONDITION
+from lazysets._numerics.matrices import row_sizes
 from lazysets._numerics.numbers import Array, Matrix
 
 
 class SparseInverse:
-    """Solves with `M = diag(row_sizes) @ factors @ diag(column_sizes)`."""
+    """Solves with `M = diag(rows) @ factors @ diag(columns)`."""
 
-    def __init__(self, factors: Any, row_sizes: Array, column_sizes: Array) -> None:
-        self._factors, self._rows, self._columns = factors, row_sizes, column_sizes
+    def __init__(self, factors: Any, rows: Array, columns: Array) -> None:
+        self._factors, self._rows, self._columns = factors, rows, columns
 
     @staticmethod
     def of(M: Matrix) -> "SparseInverse | None":
         """None if the matrix is singular or ill-conditioned, even in better units."""
         from scipy.sparse.linalg import LinearOperator, norm, onenormest, splu
 
-        rows = abs(M).max(axis=1).toarray().reshape(-1, 1)
+        rows = row_sizes(M)[:, None]
         scaled = M.multiply(1 / np.where(rows == 0, 1, rows))
-        columns = abs(scaled).max(axis=0).toarray().reshape(-1, 1)
+        columns = row_sizes(scaled.T)[:, None]
         scaled = scaled.multiply(1 / np.where(columns == 0, 1, columns).T).tocsc()
         try:
             factors = splu(scaled)

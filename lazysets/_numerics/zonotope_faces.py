@@ -13,8 +13,7 @@ import numpy as np
 
 from lazysets._numerics.limits import ENTRIES, FACETS, VERTICES
 from lazysets._numerics.linalg import axis_magnitudes, inverse, rank, span
-from lazysets._numerics.lp_scaling import row_sizes
-from lazysets._numerics.matrices import dense, is_sparse, sparse
+from lazysets._numerics.matrices import dense, is_sparse, row_sizes, sparse
 from lazysets._numerics.norms import divide_rows, largest_entries
 from lazysets._numerics.numbers import (
     FLOAT,

@@ -12,7 +12,7 @@ from lazysets._kernel.structure import post_order
 from lazysets._lazy.intersection import Intersection, IntersectionOf
 from lazysets._numerics.matrices import dense
 from lazysets._numerics.norms import divide_rows
-from lazysets._numerics.numbers import Array, to_float
+from lazysets._numerics.numbers import EPSILON, Array, to_float
 from lazysets._pictures.hulls import EXACT, Shape, hull_by_support, hull_of_points, sphere
 from lazysets._sets import HPolyhedron, Hyperrectangle, Universe, VPolytope
 from lazysets._sets.hpolyhedron import Constraints
@@ -22,7 +22,6 @@ from lazysets.errors import UnsupportedOperationError
 
 _MOST_NORMALS = 64
 _TANGENTS = 360
-_EPSILON = np.finfo(float).eps
 _STEPS = np.geomspace(1e-6, 1e-3, 7)
 
 
@@ -67,7 +66,7 @@ def _shape_by_values(X: LazySet, gap: float) -> Shape:
     """
     high, low = reach_of(X).reshape(2, -1) * [[1], [-1]]
     center, radii = (low + high) / 2, (high - low) / 2
-    wide = radii > 4 * _EPSILON * np.abs(center)
+    wide = radii > 4 * EPSILON * np.abs(center)
     scale = wide / np.where(wide, radii, 1)
     steps = _STEPS[:, None, None]
     tilts = 30 * steps * np.random.default_rng(0).normal(size=(len(steps), 1, X.dim))
@@ -86,7 +85,7 @@ def _shape_by_values(X: LazySet, gap: float) -> Shape:
         best = (np.abs(ahead + behind).max(axis=2) + shortfalls).argmin(axis=0)
         return center + radii * gradients[best, np.arange(len(units))]
 
-    noise = 10 * radii * math.sqrt(_EPSILON * (1 + np.abs(center) @ scale))
+    noise = 10 * radii * math.sqrt(EPSILON * (1 + np.abs(center) @ scale))
     return hull_by_support(farthest, X.dim, gap, noise=noise)._replace(curved=True)
 
 

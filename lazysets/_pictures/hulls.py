@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lazysets._numerics.limits import FACETS, VERTICES
-from lazysets._numerics.numbers import Array
+from lazysets._numerics.numbers import EPSILON, Array
 
 Farthest = Callable[[Array], Array]
 """Gives a support point for each row of directions."""
@@ -21,7 +21,7 @@ EXACT = 1e-10
 
 NO_TRIANGLES = np.zeros((0, 3), dtype=np.int64)
 
-_ROUNDING = 16 * np.finfo(float).eps
+_ROUNDING = 16 * EPSILON
 _COMPASS = np.array([[1.0, 0], [1, 1], [0, 1], [-1, 1], [-1, 0], [-1, -1], [0, -1], [1, -1]])
 
 

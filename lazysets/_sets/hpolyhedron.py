@@ -10,8 +10,7 @@ from lazysets._kernel.lazy_set import check_attained, check_same_dim
 from lazysets._kernel.structure import cached
 from lazysets._numerics.arrays import as_array, as_matrix, stored
 from lazysets._numerics.lp import LinearProgram, Optima
-from lazysets._numerics.lp_scaling import rescaled, row_sizes
-from lazysets._numerics.matrices import dense, in_blocks, is_sparse, times
+from lazysets._numerics.matrices import dense, in_blocks, is_sparse, rescaled, row_sizes, times
 from lazysets._numerics.norms import largest_entries
 from lazysets._numerics.numbers import Array, Matrix
 from lazysets._numerics.tolerance import slack

@@ -18,10 +18,9 @@ from lazysets._lazy.cartesian_product import ProductOf
 from lazysets._lazy.minkowski_sum import SumOf
 from lazysets._numerics.ball_image import BallImage
 from lazysets._numerics.cones import in_cones
-from lazysets._numerics.lp_region import EPSILON
 from lazysets._numerics.matrices import dense
 from lazysets._numerics.norms import divide_rows, largest_entries
-from lazysets._numerics.numbers import FLOAT, Array
+from lazysets._numerics.numbers import EPSILON, FLOAT, Array
 from lazysets._numerics.tolerance import slack, tolerances
 from lazysets._operations.general.lifting import lifted
 from lazysets._sets import Ball2, Ellipsoid

@@ -13,7 +13,6 @@ from lazysets._numerics.limits import ENTRIES
 from lazysets._numerics.lp import LinearProgram, Optima
 from lazysets._numerics.lp_region import (
     DENSE_ENTRIES,
-    EPSILON,
     Region,
     assembled,
     finite,
@@ -23,7 +22,7 @@ from lazysets._numerics.lp_region import (
     with_variables,
 )
 from lazysets._numerics.matrices import block_diagonal, diagonal, hstack, sparse, times, vstack
-from lazysets._numerics.numbers import FLOAT, Array, Matrix, NumberType, cast, ones, zeros
+from lazysets._numerics.numbers import EPSILON, FLOAT, Array, Matrix, NumberType, cast, ones, zeros
 from lazysets._numerics.tolerance import tolerances
 
 

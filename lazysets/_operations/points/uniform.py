@@ -25,7 +25,7 @@ from lazysets._lazy.reshape import nested_operands
 from lazysets._numerics.linalg import rank
 from lazysets._numerics.matrices import dense, in_blocks
 from lazysets._numerics.norms import divide_rows, row_norms
-from lazysets._numerics.numbers import FLOAT, Array
+from lazysets._numerics.numbers import EPSILON, FLOAT, Array
 from lazysets._numerics.tolerance import slack
 from lazysets._operations.measures.simplices import triangulation
 from lazysets._operations.measures.volume import subsets
@@ -134,7 +134,7 @@ def _of_zonotope(Z: AbstractZonotope, k: int, rng: np.random.Generator) -> Array
     rows = generator_rows(Z)
     units = divide_rows(rows, row_norms(rows, 2, FLOAT))
     _, spreads, axes = np.linalg.svd(units, full_matrices=False)
-    p, r = len(rows), int((spreads > 64 * np.finfo(float).eps * spreads.max(initial=0)).sum())
+    p, r = len(rows), int((spreads > 64 * EPSILON * spreads.max(initial=0)).sum())
     if p == r:
         return Z.center + rng.uniform(-1, 1, (k, p)).dot(rows)
     flat = rows.dot(axes[:r].T / spreads[:r]) / np.abs(rows).max()
@@ -236,7 +236,7 @@ def _as_simple_set(X: LazySet) -> LazySet | None:
     form = ellipsoid_form(X)
     if form is not None:
         left, spreads, _ = np.linalg.svd(form[1], full_matrices=False)
-        axes = (left * spreads)[:, spreads > 64 * np.finfo(float).eps * spreads.max(initial=0)]
+        axes = (left * spreads)[:, spreads > 64 * EPSILON * spreads.max(initial=0)]
         r = axes.shape[1]
         return AffineMap(axes, Ball2(np.zeros(r), 1), form[0]) if r else Singleton(form[0])
     return zonotope_of(X)

@@ -11,7 +11,7 @@ from lazysets._kernel.lazy_set import LazySet, with_number_type
 from lazysets._lazy.affine_image import AffineImage
 from lazysets._lazy.cartesian_product import ProductOf
 from lazysets._numerics.norms import dual_exponent, row_norms, unit_ball_points
-from lazysets._numerics.numbers import FLOAT, RATIONAL, Array, cast, eye, ones
+from lazysets._numerics.numbers import EPSILON, FLOAT, RATIONAL, Array, cast, eye, ones
 from lazysets._numerics.semidefinite import diagonalise
 from lazysets._operations.predicates.questions import first_outside
 from lazysets._sets import Ellipsoid
@@ -114,7 +114,7 @@ def outside_ellipsoid(X: LazySet, Y: LazySet) -> Any:
     forms: Any = [ellipsoid_form(with_number_type(Z, FLOAT)) for Z in (X, Y)]
     (c, A, _), (d, B, _) = forms
     left, s, _ = np.linalg.svd(B)
-    rank = int((s > len(B) * np.finfo(float).eps * s.max(initial=0)).sum())
+    rank = int((s > len(B) * EPSILON * s.max(initial=0)).sum())
     rounding, normals = left[:, :rank].T / s[:rank, None], left[:, rank:].T
     u, multiplier = _longest(rounding.dot(A), rounding.dot(c - d))
     direction = rounding.dot(c - d + A.dot(u)).dot(rounding)

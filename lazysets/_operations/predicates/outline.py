@@ -17,7 +17,7 @@ from lazysets._lazy.intersection import IntersectionOf
 from lazysets._lazy.minkowski_sum import SumOf
 from lazysets._lazy.reshape import nested_operands
 from lazysets._numerics.norms import divide_rows, row_norms
-from lazysets._numerics.numbers import FLOAT, Array
+from lazysets._numerics.numbers import EPSILON, FLOAT, Array
 from lazysets._numerics.planar import edges, exact_hull, polygon_sum, right_normals
 from lazysets._numerics.planar_regions import polygon_intersection
 from lazysets._numerics.radial import nearer_boundary, surrounds_origin
@@ -31,7 +31,7 @@ from lazysets._operations.representations import vertices_list
 from lazysets.errors import UnsupportedOperationError
 
 _DEEPEST = 32
-_ROUNDING = 16 * np.finfo(float).eps
+_ROUNDING = 16 * EPSILON
 
 
 def require_floats(X: LazySet, measure: str) -> None:

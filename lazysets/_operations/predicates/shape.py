@@ -16,7 +16,7 @@ from lazysets._lazy.intersection import Intersection, IntersectionArray, Interse
 from lazysets._lazy.linear_map import AffineMap
 from lazysets._lazy.minkowski_sum import SumOf
 from lazysets._lazy.reshape import nested_operands
-from lazysets._numerics.numbers import FLOAT, cast, eye
+from lazysets._numerics.numbers import EPSILON, FLOAT, cast, eye
 from lazysets._operations.general import closest_points, convex_pieces
 from lazysets._operations.predicates.cells import cells_of, has_complement, universe_of
 from lazysets._operations.predicates.extent import affine_frame, isbounded, isflat, isuniversal
@@ -213,7 +213,7 @@ def _has_a_curved_part(X: LazySet) -> bool:
     probes = (directions + steps * turns).reshape(-1, len(frame.edges)).dot(coordinates)
     points = (X.support_points(probes) - frame.origin).dot(coordinates.T)
     moves = np.abs(np.diff(points.reshape(5, *directions.shape), axis=0)).max(axis=2)
-    rounding = 64 * np.finfo(float).eps * (1 + np.abs(coordinates).dot(np.abs(frame.origin)).max())
+    rounding = 64 * EPSILON * (1 + np.abs(coordinates).dot(np.abs(frame.origin)).max())
     return bool(((moves > rounding) & (moves < 1e-4)).all(axis=0).any())
 
 
