@@ -190,3 +190,25 @@ def test_bad_arguments():
 def test_the_volume_of_a_box_of_rows_lists_no_vertex():
     cube = ls.HPolytope(np.vstack([np.eye(40), -2 * np.eye(40)]), np.ones(80))
     assert ls.volume(cube) == pytest.approx(1.5**40)
+
+
+def test_the_volume_of_a_parallelotope_of_rows_lists_no_vertex():
+    M = np.random.default_rng(0).normal(size=(30, 30))
+    P = ls.HPolytope(np.vstack([M, -2 * M, M]), np.repeat([1.0, 4, 3], 30))
+    assert ls.volume(P) == pytest.approx(3.0**30 / abs(np.linalg.det(M)), rel=1e-9)
+
+
+@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("scales", [(1, 1), (1e-4, 1e4)])
+def test_the_area_of_many_polygons_counts_each_point_once(seed, scales):
+    shapely, rng = pytest.importorskip("shapely"), np.random.default_rng(seed)
+    clouds = rng.integers(0, 7, (20, 4, 2)) + rng.normal(size=(20, 4, 2)) * [0, 1e-14, 1][seed % 3]
+    hulls = [shapely.MultiPoint(cloud.round(12)).convex_hull for cloud in clouds]
+    union = ls.UnionSetArray([ls.VPolygon((cloud + 50) * scales) for cloud in clouds])
+    assert ls.area(union) == pytest.approx(shapely.union_all(hulls).area, rel=1e-9)
+
+
+def test_the_area_of_overlapping_squares_of_fractions_is_exact():
+    third = Fraction(1, 3)
+    stairs = ls.UnionSetArray([ls.BallInf([k * third, k * third], 1) for k in range(30)])
+    assert ls.area(stairs) == 4 + 29 * (4 - (2 - third) ** 2)

@@ -12,11 +12,13 @@ from lazysets._kernel.lazy_set import LazySet
 from lazysets._lazy.intersection import Intersection
 from lazysets._numerics.limits import PIECES
 from lazysets._numerics.numbers import Array, Scalar
+from lazysets._numerics.planar_difference import area_outside
 from lazysets._operations.concrete import difference
 from lazysets._operations.general import convex_pieces
 from lazysets._operations.measures.volume import solid_volume, volume
 from lazysets._operations.predicates import isbounded, isflat
 from lazysets._operations.predicates.cells import Cell, cells_of, common_cell
+from lazysets._operations.predicates.outline import outline
 
 _ROUND_PIECE = 64  # the weight of one round intersection, for the limit on pieces
 
@@ -60,11 +62,16 @@ def _uncovered(pieces: list[LazySet], holes: list[LazySet]) -> Any:
     if all(map(isbounded, holes)) and not all(map(isbounded, pieces)):
         return math.inf
     lows, highs = (np.array(ends) for ends in zip(*map(extents, sets), strict=True))
+    are_polygons = sets[0].dim == 2 and all(X._polyhedral and isbounded(X) for X in sets)
+    polygons = [outline(X) for X in sets] if are_polygons else []
     total: Scalar = 0
     for i in range(len(holes), len(sets)):
-        meeting = _meeting(lows[:i], highs[:i], lows[i], highs[i])
+        # In a flowpipe the latest overlaps most.
+        meeting = _meeting(lows[:i], highs[:i], lows[i], highs[i])[::-1]
         others = [sets[j] for j in meeting]
-        if all(X._polyhedral for X in (sets[i], *others)):
+        if are_polygons:
+            total += area_outside(polygons[i], [polygons[j] for j in meeting], sets[i].number_type)
+        elif all(X._polyhedral for X in (sets[i], *others)):
             total += sum(map(volume, _cut_away(sets[i], others)))
         elif isbounded(sets[i]):
             total += _by_inclusion_exclusion(sets[i], others)
@@ -88,7 +95,7 @@ def _meeting(lows: Array, highs: Array, low: Array, high: Array) -> Array:
 def _cut_away(P: LazySet, others: list[LazySet]) -> list[LazySet]:
     """Solid polyhedra that share no inner point and make up P without the others."""
     parts = [P]
-    for other in reversed(others):  # in a flowpipe the latest overlaps most
+    for other in others:
         parts = _solid_pieces([difference(part, other) for part in parts]) or []
         PIECES.check(len(parts), "The volume of this union")
     return parts

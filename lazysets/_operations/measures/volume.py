@@ -19,10 +19,12 @@ from lazysets._lazy.linear_map import Translation
 from lazysets._lazy.reshape import nested_operands
 from lazysets._numerics.arrays import to_number
 from lazysets._numerics.limits import Limit
-from lazysets._numerics.linalg import determinant
+from lazysets._numerics.linalg import determinant, inverse
 from lazysets._numerics.matrices import dense
 from lazysets._numerics.numbers import FLOAT, Array, NumberType, Scalar, ones
 from lazysets._numerics.planar import polygon_area
+from lazysets._numerics.traced import TRACED
+from lazysets._numerics.zonotope_faces import parallel_classes
 from lazysets._operations.concrete import concretize
 from lazysets._operations.predicates import isbounded, isflat
 from lazysets._operations.predicates.faces import generator_rows, multiplied_out, rows_of
@@ -192,11 +194,27 @@ def _of_convex_set(X: LazySet) -> Any:
         return solid_volume(simpler)
     if not X._polyhedral:
         return NotImplemented
+    if (size := _between_pairs_of_planes(X)) is not None:
+        return size
     vertices = X.vertices if isinstance(X, VPolytope) else vertices_list(X)
     if len(vertices) == n + 1:
         return abs(determinant(vertices[1:] - vertices[0], number)) / math.factorial(n)
     backend = require_backend("polyhedra", "cdd", f"The volume of {describe(X)}")
     return backend.volume(vertices, rows_of(X)[0] if isinstance(X, Constraints) else None)
+
+
+def _between_pairs_of_planes(P: LazySet) -> Scalar | None:
+    """The volume of a bounded set whose rows have only n directions: a parallelotope."""
+    if not isinstance(P, Constraints) or P.number_type is TRACED:  # parallel rows may turn apart
+        return None
+    A, number = rows_of(P)[0], P.number_type
+    A = A[np.unique(parallel_classes(A, number)[0])]
+    if inverse(A, number) is None:
+        return None
+    widths = P.support_values(A) + P.support_values(-A)
+    if number is FLOAT:
+        return _product(widths / successive_heights(A.T))
+    return _product(widths) / abs(determinant(A, number))
 
 
 def as_concrete(X: LazySet) -> LazySet:

@@ -24,6 +24,7 @@ from lazysets._operations.predicates.faces import rows_within
 from lazysets._operations.predicates.farthest import ellipsoid_form
 from lazysets._operations.predicates.frames import frame_of, has_closed_form
 from lazysets._operations.predicates.membership import inverse_map
+from lazysets._operations.predicates.outline import outline
 from lazysets._operations.predicates.questions import (
     common_point,
     first_outside,
@@ -31,7 +32,7 @@ from lazysets._operations.predicates.questions import (
     point_outside,
 )
 from lazysets._operations.predicates.recession import recession_cone
-from lazysets._sets import HalfSpace, Singleton
+from lazysets._sets import HalfSpace, Singleton, VPolygon
 from lazysets._sets.balls import Ball
 
 _DEEPEST = 64
@@ -78,6 +79,8 @@ def _holds_its_hull(X: LazySet) -> Any:
     for piece in pieces:
         if all(point_outside(other, piece) is None for other in pieces):
             return True
+    if X.dim == 2 and hull._polyhedral and isbounded(hull):  # a polygon's programs are small
+        return point_outside(VPolygon(outline(hull)), X) is None
     return point_outside(hull, X) is None
 
 

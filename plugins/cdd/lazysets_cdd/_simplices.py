@@ -8,20 +8,31 @@ from typing import Any
 import numpy as np
 
 from lazysets import LimitError
-from lazysets.plugin import ENTRIES, FLOAT, PIECES, RATIONAL, cast
-from lazysets_cdd._arrays import Array, blocks, distinct, lexical_order, number_of
+from lazysets.plugin import FLOAT, PIECES, RATIONAL, Limit, cast
+from lazysets_cdd._arrays import Array, blocks, distinct, homogeneous, lexical_order, number_of
 from lazysets_cdd._faces import Boundary, Face
-from lazysets_cdd._facets import checked_hull, hull_of
+from lazysets_cdd._facets import Hull, checked_hull, hull_of
+from lazysets_cdd._simple_volume import simple_volume
+from lazysets_cdd._size import check_size
 
 # Beyond this, determinants in float64 are no longer good to the default tolerance.
 _WORST_CONDITION = 1e5
+_MANY_FACES_DIMENSION = 6  # below it pyramids are quick, and keep short numbers short
+_WHAT = "Splitting this polytope into pyramids"
+_ADVICE = "Or enclose it in a box or an ellipsoid, whose volume has a formula."
+
+FACES = Limit("faces", 2**18, "faces")
+
+
+def _hull(points: Array) -> Hull:
+    check_size(homogeneous(1, points - points[0]), FACES, _WHAT)
+    return hull_of(points)
 
 
 class _Pyramids:
     """For each face that is no simplex, the facets that its first vertex does not lie on."""
 
-    def __init__(self, points: Array, normals: Array | None = None) -> None:
-        hull = (None if normals is None else checked_hull(points, normals)) or hull_of(points)
+    def __init__(self, hull: Hull) -> None:
         self.dim = hull.dim
         self.whole: Face = frozenset().union(*hull.facets) or frozenset([0])
         self.bases: dict[Face, list[Face]] = {}
@@ -37,7 +48,7 @@ class _Pyramids:
                 if len(base) > dim and base not in seen:
                     seen.add(base)
                     pending.append((base, dim - 1, boundary.ridges(base, dim - 1)))
-            ENTRIES.check(len(seen) * self.dim**2, "Splitting this polytope into pyramids")
+            FACES.check(len(seen), _WHAT, _ADVICE)
 
     def count(self) -> int:
         """The number of simplices in the triangulation."""
@@ -59,7 +70,7 @@ def triangulate(vertices: Array) -> Array:
     if len(vertices) == 0:
         return np.zeros((0, vertices.shape[1] + 1), dtype=int)
     order = lexical_order(vertices)
-    pyramids = _Pyramids(cast(vertices[order], number_of(vertices)))
+    pyramids = _Pyramids(_hull(cast(vertices[order], number_of(vertices))))
     PIECES.check(pyramids.count(), "Triangulating this polytope")
     return order[np.array(sorted(pyramids.simplices(pyramids.whole)))]
 
@@ -111,7 +122,7 @@ def _scaled_volume(points: Array, pyramids: _Pyramids) -> Any:
 
 
 def _exact_volume(points: Array) -> Fraction:
-    pyramids, n = _Pyramids(points), points.shape[1]
+    pyramids, n = _Pyramids(_hull(points)), points.shape[1]
     if pyramids.dim < n:
         return Fraction(0)
     scale = math.lcm(*(x.denominator for x in points.flat))
@@ -120,7 +131,11 @@ def _exact_volume(points: Array) -> Fraction:
 
 
 def _float_volume(points: Array, normals: Array | None) -> Fraction:
-    pyramids, n = _Pyramids(points, normals), points.shape[1]
+    n = points.shape[1]
+    checked = None if normals is None else checked_hull(points, normals)
+    if checked and n >= _MANY_FACES_DIMENSION and (size := simple_volume(checked, points)):
+        return size
+    pyramids = _Pyramids(checked or _hull(points))
     if pyramids.dim < n:
         return Fraction(0)
     # Powers of two scale without rounding, and keep the determinants in range.

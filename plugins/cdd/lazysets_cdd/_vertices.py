@@ -109,12 +109,18 @@ def _checked_vertices(A: Array, b: Array) -> Array | None:
 
 def _without_twins(vertices: Array) -> Array:
     """One of each group of vertices that rounding has split."""
+    # Twins are close along any direction too, which rules out nearly all others by one sort.
+    length, weights = negligible_length(vertices) / 8, np.sin(np.arange(1, vertices.shape[1] + 1))
+    keys = (vertices - vertices[0]) @ (weights / np.abs(weights).sum())
+    order = keys.argsort()
+    is_close = np.diff(keys[order]) <= 2 * length + noise() * np.ptp(vertices, axis=0).max()
+    if not is_close.any():
+        return vertices
     from scipy.spatial import KDTree
 
-    pairs = KDTree(vertices).query_pairs(
-        negligible_length(vertices) / 8, np.inf, output_type="ndarray"
-    )
-    return np.delete(vertices, pairs[:, 1], axis=0)
+    suspects = np.union1d(order[:-1][is_close], order[1:][is_close])
+    pairs = KDTree(vertices[suspects]).query_pairs(length, np.inf, output_type="ndarray")
+    return np.delete(vertices, suspects[pairs[:, 1]], axis=0)
 
 
 def _miss(found: Generators, directions: Array, reach: Array) -> float:

@@ -368,3 +368,42 @@ def test_the_volume_of_constraints_with_needless_and_touching_rows(n):
     A = np.vstack([rng.integers(-2, 3, (3 * n, n)), np.eye(n), -np.eye(n), np.eye(n), np.ones(n)])
     P = ls.HPolytope(A @ rotation(n), np.r_[np.full(3 * n, 2), np.ones(3 * n), n])
     assert ls.volume(P) == pytest.approx(ConvexHull(ls.vertices_list(P)).volume)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_volume_of_a_simple_polytope_agrees_with_its_pyramids(seed):
+    rng, n = np.random.default_rng(seed), 6 + seed % 2
+    A = np.vstack([rng.normal(size=(n, n)), np.eye(n), -np.eye(n)])
+    if seed % 3 == 0:  # edges nearly parallel to many planes make the terms cancel
+        A[n:] += 1e-4 * rng.normal(size=(2 * n, n))
+    b = np.r_[np.linalg.norm(A[:n], axis=1), np.ones(2 * n)]
+    scale = [1, 1e-6, 1e6][seed % 3]
+    P = ls.HPolytope(A, scale * (b + A @ np.full(n, 100.0)))
+    expected = ls.volume(ls.tovrep(P))
+    with ls.limits(faces=1):
+        assert ls.volume(P) == pytest.approx(expected, rel=1e-10)
+
+
+def test_the_volume_of_a_cut_cube_in_ten_dimensions():
+    n, height = 10, Fraction(17, 4)
+    A = np.vstack([np.eye(n), -np.eye(n), np.ones(n)])
+    P = ls.HPolytope(A @ rotation(n), np.r_[np.ones(n), np.zeros(n), float(height)])
+    irwin_hall = sum((-1) ** k * math.comb(n, k) * (height - k) ** n for k in range(5))
+    with ls.limits(faces=1):
+        assert ls.volume(P) == pytest.approx(float(irwin_hall / math.factorial(n)), rel=1e-10)
+
+
+def test_a_volume_with_too_many_faces_is_refused():
+    cloud = ls.VPolytope(np.random.default_rng(0).normal(size=(300, 10)))
+    with pytest.raises(ls.LimitError, match="faces"):
+        ls.volume(cloud)
+
+
+@pytest.mark.parametrize("n", [7, 8])
+def test_rounded_vertices_give_back_their_few_facets_in_floats(n, monkeypatch):
+    A = np.random.default_rng(n).normal(size=(2 * n, n))
+    A = np.vstack([A, -A.sum(axis=0)])
+    corners = ls.vertices_list(ls.HPolytope(A, 1 + A @ np.full(n, 100.0)))
+    monkeypatch.delattr(_facets, "_exact_hull")
+    found = ls.tosimplehrep(ls.VPolytope(corners))[0]
+    assert_same_rows(*(rows / np.linalg.norm(rows, axis=1)[:, None] for rows in (found, A)))
