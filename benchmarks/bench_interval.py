@@ -17,9 +17,10 @@ from lazysets_interval import certified_support
 ROOT = Path(__file__).resolve().parents[1]
 NOISE = 1.05
 
-# Run in a new process: prints the least time of each piece of work over floats, and its calls.
+# Run in a new process. For each line of input it prints the time of each piece of work over floats,
+# and their calls.
 FLOAT_WORK = """
-import harness, autograd, cProfile, mpmath, numpy as np
+import harness, autograd, cProfile, mpmath, sys, timeit, numpy as np
 {prelude}
 from lazysets import *
 rng = np.random.default_rng(0)
@@ -32,10 +33,12 @@ works = (
     lambda: support_function(D, X),
     lambda: area(intersection(P, Q)),
 )
-print(*harness.best_times(*works))
+[work() for work in works * 3]
 with cProfile.Profile() as profile:
     [work() for work in works]
-print(sum(entry.callcount for entry in profile.getstats()))
+calls = sum(entry.callcount for entry in profile.getstats())
+for _ in sys.stdin:
+    print(*(min(timeit.repeat(work, number=5, repeat=5)) / 5 for work in works), calls, flush=True)
 """
 WORKS = ("building a tree", "one support", "1,000 supports", "area of an intersection")
 WITHOUT = """
@@ -73,10 +76,32 @@ def times_of(code):
     return np.array(done.stdout.split(), dtype=float)
 
 
+def short_turns(count):
+    """Two processes alternate quickly, so that a slow spell of the machine meets both."""
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    ours, theirs = (
+        subprocess.Popen(
+            [sys.executable, "-c", FLOAT_WORK.format(prelude=p)], cwd=ROOT / "benchmarks", **pipes
+        )
+        for p in (IN_USE, WITHOUT)
+    )
+
+    def turn(process):
+        print(file=process.stdin, flush=True)
+        return np.array(process.stdout.readline().split(), dtype=float)
+
+    with ours, theirs:
+        return [[turn(ours), turn(theirs)] for _ in range(count)]
+
+
 def floats_beside_other_types():
-    """Processes take turns, without the compiled kernels, which would hide the Python path."""
-    runs = [[times_of(FLOAT_WORK.format(prelude=p)) for p in (IN_USE, WITHOUT)] for _ in range(3)]
-    *times, (ours, theirs) = np.min(runs, axis=0).T
+    """The pair of turns with the median ratio. Compiled kernels would hide the Python path."""
+    runs = [pair for _ in range(8) for pair in short_turns(25)]
+    # The least times would go to whichever side met a rare quick spell.
+    *times, (ours, theirs) = (
+        pairs[np.argsort(pairs[:, 0] / pairs[:, 1])[len(pairs) // 2]]
+        for pairs in np.transpose(runs, (2, 0, 1))
+    )
     what = "float64, function calls in the work below, with other number types and without"
     harness.report(what, f"{ours:,.0f}, {theirs:,.0f}", "no more", met=ours <= theirs)
     for work, (ours, theirs) in zip(WORKS, times, strict=True):
