@@ -17,10 +17,9 @@ from lazysets._numerics.numbers import FLOAT, Array, to_float
 from lazysets._numerics.polynomials import Substitution, linear_enclosure
 from lazysets._operations.nonconvex.polynomial_algebra import has_polynomials
 from lazysets._operations.nonconvex.polynomial_queries import enclosing_zonotope
-from lazysets._operations.representations.declared import concretized
+from lazysets._operations.representations.declared import concretized, exact_where_possible
 from lazysets._sets import Zonotope
 from lazysets._sets.polynomial_zonotopes import PolynomialSet
-from lazysets.errors import UnsupportedOperationError
 
 _TANGENTS = 512
 
@@ -93,14 +92,6 @@ def _cells(X: LazySet, whole: LazySet, pieces: int) -> list[LazySet]:
         if len(cells) < pieces:
             cells.extend(filter(may_meet, _halves(cells.popleft(), widths)))
     return list(cells)
-
-
-def exact_where_possible(X: LazySet) -> LazySet:
-    """The concrete set, or the tree as it is if that would ask what only an enclosure answers."""
-    try:
-        return concretized(X)
-    except UnsupportedOperationError:
-        return X
 
 
 def with_enclosures(root: LazySet, pieces: int, cover: Any) -> LazySet:

@@ -17,7 +17,7 @@ from lazysets._approximations.epsilon_close import (
 )
 from lazysets._approximations.inner_zonotopes import inner_box, inner_cube, inner_zonotope
 from lazysets._approximations.parallelotopes import inner_parallelotope, outer_parallelotope
-from lazysets._approximations.polynomial_covers import exact_where_possible, with_enclosures
+from lazysets._approximations.polynomial_covers import with_enclosures
 from lazysets._approximations.templates import inner_template, outer_template
 from lazysets._approximations.zonotope_covers import zonotope_cover
 from lazysets._approximations.zonotope_fits import outer_zonotope
@@ -33,7 +33,11 @@ from lazysets._operations.concrete import convex_hull
 from lazysets._operations.nonconvex.polynomial_algebra import has_polynomials
 from lazysets._operations.predicates import isbounded, isconvex, isempty
 from lazysets._operations.representations import convert
-from lazysets._operations.representations.declared import concretized, union_members
+from lazysets._operations.representations.declared import (
+    concretized,
+    exact_where_possible,
+    union_members,
+)
 from lazysets._sets import (
     Ball2,
     BallInf,

@@ -174,6 +174,11 @@ def operands_of(X: LazySet) -> tuple[LazySet, ...]:
     return X.operands if isinstance(X, LazyOperation) else ()
 
 
+def nodes_through(X: LazySet, kinds: Any) -> list[LazySet]:
+    """`X`, and all that is reached from it by opening operations of these kinds."""
+    return post_order(X, lambda Y: operands_of(Y) if isinstance(Y, kinds) else ())
+
+
 def _is_composed(X: Any) -> bool:
     """Whether a sweep may open a node. A subclass with methods of its own is asked as a whole."""
     cls = type(X)

@@ -27,19 +27,19 @@ def support_points_by_differences(values_of: Values, directions: Array) -> Array
     At a kink it is the limit of the gradients along a ray from the direction. A point is accepted
     if its estimates agree, it attains the support value, and nearby tangent planes hold it.
     """
-    size = max(1, _BLOCK_ENTRIES // directions.shape[1] ** 2)
-    return in_blocks(lambda block: _found(values_of, block), directions, size)
+    axes = np.eye(directions.shape[1])
+    ends = np.abs(values_of(np.vstack([axes, -axes])))
+    extent, size = ends[np.isfinite(ends)].max(initial=0), max(1, _BLOCK_ENTRIES // axes.size)
+    return in_blocks(lambda block: _found(values_of, block, extent), directions, size)
 
 
-def _found(values_of: Values, directions: Array) -> Array:
+def _found(values_of: Values, directions: Array, extent: float) -> Array:
     unit = divide_rows(directions, row_norms(directions, 2, FLOAT))
     unit[~unit.any(axis=1), 0] = 1
-    axes, rng = np.eye(unit.shape[1]), np.random.default_rng(0)
-    ends = np.abs(values_of(np.vstack([axes, -axes])))
-    extent = ends[np.isfinite(ends)].max(initial=0)
+    rng = np.random.default_rng(0)
     points, errors = np.zeros_like(unit), np.full(len(unit), np.inf)
     # Opposite rays come in turn, so one of them stays on the direction's side of a kink.
-    rays = (sign * ray for ray in rng.normal(size=(4, len(axes))) for sign in (1, -1))
+    rays = (sign * ray for ray in rng.normal(size=(4, unit.shape[1])) for sign in (1, -1))
     for turn, (share, ray) in enumerate(zip(_SHARES, rays, strict=True)):
         for tilt, step in _TRIES:
             pending = np.flatnonzero(errors > share)

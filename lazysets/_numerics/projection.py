@@ -7,15 +7,20 @@ from lazysets._numerics.numbers import Array
 _ROUNDING = 1e-13
 
 
-def _weights(rows: Array, heights: Array) -> Array | None:
-    """The `u >= 0` that minimises `|u @ rows|^2 + (1 - u @ heights)^2`, unless SciPy gives up."""
+def nearest_in_cone(rows: Array, target: Array) -> Array | None:
+    """The `u >= 0` that brings `u @ rows` nearest the target, unless SciPy gives up."""
     from scipy.optimize import nnls
 
     try:
-        weights: Array = nnls(np.vstack([rows.T, heights]), np.append(0 * rows[0], 1))[0]
+        weights: Array = nnls(rows.T, target)[0]
     except (RuntimeError, np.linalg.LinAlgError):
         return None
     return weights
+
+
+def _weights(rows: Array, heights: Array) -> Array | None:
+    """The `u >= 0` that minimises `|u @ rows|^2 + (1 - u @ heights)^2`."""
+    return nearest_in_cone(np.column_stack([rows, heights]), np.append(0 * rows[0], 1))
 
 
 def shortest_in_hull(points: Array) -> Array | None:

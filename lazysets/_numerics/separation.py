@@ -5,6 +5,7 @@ import numpy as np
 from lazysets._numerics.limits import Limit
 from lazysets._numerics.lp import LinearProgram
 from lazysets._numerics.numbers import FLOAT, RATIONAL, Array, NumberType, eye, ones, zeros
+from lazysets._numerics.projection import nearest_in_cone
 from lazysets._numerics.tolerance import slack, tolerances
 
 CANDIDATES = Limit("candidates", 2**14, "points tested one by one")
@@ -28,12 +29,8 @@ def _plainly_extreme(points: Array, margin: float) -> Array:
 
 def _miss(others: Array, point: Array) -> Array | None:
     """What the nearest sum of `others`, with weights that are not negative, leaves of `point`."""
-    from scipy.optimize import nnls
-
-    try:
-        return point - nnls(others.T, point)[0].dot(others)
-    except (RuntimeError, np.linalg.LinAlgError):
-        return None
+    weights = nearest_in_cone(others, point)
+    return None if weights is None else point - weights.dot(others)
 
 
 def _is_vertex(rows: Array, i: int, kept: Array, margin: float) -> bool | None:

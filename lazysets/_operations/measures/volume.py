@@ -25,17 +25,17 @@ from lazysets._numerics.numbers import FLOAT, Array, NumberType, Scalar, ones
 from lazysets._numerics.planar import polygon_area
 from lazysets._numerics.traced import TRACED
 from lazysets._numerics.zonotope_faces import parallel_classes
-from lazysets._operations.concrete import concretize
 from lazysets._operations.predicates import isbounded, isflat
 from lazysets._operations.predicates.faces import generator_rows, multiplied_out, rows_of
 from lazysets._operations.predicates.farthest import ellipsoid_form
 from lazysets._operations.predicates.outline import outline, require_floats
 from lazysets._operations.representations import vertices_list
 from lazysets._operations.representations.constraints import boxed
+from lazysets._operations.representations.declared import exact_where_possible
 from lazysets._sets import Ellipsoid, VPolytope
 from lazysets._sets.balls import Ball
 from lazysets._sets.hpolyhedron import Constraints
-from lazysets.errors import LimitError, UnsupportedOperationError
+from lazysets.errors import LimitError
 
 DETERMINANTS = Limit("determinants", 2**23, "determinants")
 
@@ -219,7 +219,4 @@ def _between_pairs_of_planes(P: LazySet) -> Scalar | None:
 
 def as_concrete(X: LazySet) -> LazySet:
     """The set as a concrete type, if it has one."""
-    try:
-        return concretize(multiplied_out(X))
-    except UnsupportedOperationError:
-        return X
+    return exact_where_possible(multiplied_out(X))

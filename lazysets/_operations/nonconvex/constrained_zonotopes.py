@@ -24,7 +24,7 @@ from lazysets._operations.general.lifted import Lifted
 from lazysets._operations.general.lifting import lift, lifted
 from lazysets._operations.nonconvex.stars import WithRows
 from lazysets._operations.predicates import isbounded
-from lazysets._operations.representations.build import empty, is_empty, plain
+from lazysets._operations.representations.build import empty_like, is_empty, plain
 from lazysets._operations.representations.conversion import conversion
 from lazysets._operations.representations.declared import concretized, inequalities, vertices
 from lazysets._operations.representations.zonotopes import generator_matrix
@@ -166,7 +166,7 @@ def _rectified(X: LazySet) -> Any:
 
 
 def _unless_empty(C: ConstrainedZonotope) -> LazySet:
-    return empty(C.dim, C.number_type) if is_empty(C) else C
+    return empty_like(C) if is_empty(C) else C
 
 
 @op.meet.rule(ConstrainedZonotope, WithRows)

@@ -9,9 +9,9 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 from lazysets._kernel.dispatch import Operation
-from lazysets._kernel.lazy_operation import operands_of
+from lazysets._kernel.lazy_operation import nodes_through
 from lazysets._kernel.lazy_set import LazySet
-from lazysets._kernel.structure import post_order, with_parts
+from lazysets._kernel.structure import with_parts
 from lazysets._lazy.affine_image import AffineImage
 from lazysets._lazy.bloating import Bloating
 from lazysets._lazy.cartesian_product import ProductOf
@@ -39,8 +39,7 @@ by_structure = Operation("issubset by structure", 2)
 
 def hull_members(X: LazySet) -> list[LazySet]:
     """The sets of which `X` is the hull, with nested hulls and unions opened."""
-    nodes = post_order(X, lambda Y: operands_of(Y) if isinstance(Y, HullOf | UnionOf) else ())
-    return [Y for Y in nodes if not isinstance(Y, HullOf | UnionOf)]
+    return [Y for Y in nodes_through(X, HullOf | UnionOf) if not isinstance(Y, HullOf | UnionOf)]
 
 
 def _all_hold(answers: Iterable[Any]) -> Any:

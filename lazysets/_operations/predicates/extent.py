@@ -17,9 +17,7 @@ from lazysets._lazy.reshape import nested_operands
 from lazysets._numerics.norms import largest_entries
 from lazysets._numerics.numbers import FLOAT
 from lazysets._numerics.tolerance import slack
-from lazysets._operations.general import (
-    convex_pieces,
-)
+from lazysets._operations.general import convex_pieces
 from lazysets._operations.predicates.cells import cells_of, has_complement, universe_of
 from lazysets._operations.predicates.faces import rows_within
 from lazysets._operations.predicates.frames import Frame, clipped, frame_of, scale_of

@@ -7,9 +7,8 @@ alone: the functions below take lazy complements apart first.
 from collections.abc import Iterable
 
 from lazysets._kernel.dispatch import Operation
-from lazysets._kernel.lazy_operation import operands_of
+from lazysets._kernel.lazy_operation import nodes_through
 from lazysets._kernel.lazy_set import LazySet
-from lazysets._kernel.structure import post_order
 from lazysets._lazy.complement import Complement
 from lazysets._lazy.convex_hull import HullOf
 from lazysets._lazy.intersection import Intersection, IntersectionOf
@@ -52,8 +51,7 @@ def _is_written_in(X: LazySet, Y: LazySet) -> bool:
     """Whether one set is both a term of the intersection `X` and a member of the hull `Y`."""
     if not (isinstance(X, IntersectionOf) or isinstance(Y, HullOf | UnionOf)):
         return False
-    terms = post_order(X, lambda Z: operands_of(Z) if isinstance(Z, IntersectionOf) else ())
-    members = post_order(Y, lambda Z: operands_of(Z) if isinstance(Z, HullOf | UnionOf) else ())
+    terms, members = nodes_through(X, IntersectionOf), nodes_through(Y, HullOf | UnionOf)
     return not set(map(id, terms)).isdisjoint(map(id, members))
 
 

@@ -17,7 +17,7 @@ from lazysets._numerics.limits import ENTRIES
 from lazysets._operations.representations.build import on_the_line, polytope
 from lazysets._operations.representations.chains import summands
 from lazysets._operations.representations.enumeration import planar_vertices
-from lazysets.errors import MissingPluginError
+from lazysets.errors import MissingPluginError, UnsupportedOperationError
 
 _ENCLOSE = "It needs a polyhedron. Enclose the set in one:  overapproximate(X, directions)"
 
@@ -70,6 +70,14 @@ def concretized(root: LazySet) -> LazySet:
     return result
 
 
+def exact_where_possible(X: LazySet) -> LazySet:
+    """The concrete set, or the tree as it is if that would ask what only an enclosure answers."""
+    try:
+        return concretized(X)
+    except UnsupportedOperationError:
+        return X
+
+
 def _of_leaves(root: LazySet) -> LazySet:
     """One operation on concrete sets, which needs no plan."""
     whole: LazySet = evaluate_whole.attempt(root)
@@ -92,10 +100,10 @@ def _from_the_leaves(root: LazySet) -> LazySet:
             return ()
         if isinstance(node, SumOf):
             below[id(node)] = summands(node, parents)
-        else:  # opening a product would repeat its shared nodes
-            below[id(node)] = (operands_of if isinstance(node, ProductOf) else nested_operands)(
-                node
-            )
+        elif isinstance(node, ProductOf):  # opening it would repeat its shared nodes
+            below[id(node)] = operands_of(node)
+        else:
+            below[id(node)] = nested_operands(node)
         return below[id(node)]
 
     order = post_order(root, needed)

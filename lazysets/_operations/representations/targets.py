@@ -193,7 +193,7 @@ def _any_ball(X: LazySet, Type: type) -> LazySet | None:
 
 @_builds(EmptySet)
 def _empty(X: LazySet, Type: type) -> LazySet | None:
-    return build.empty(X.dim, X.number_type) if build.is_empty(X) else None
+    return build.empty_like(X) if build.is_empty(X) else None
 
 
 @_builds(Universe, HalfSpace, Hyperplane, Line2D, Line)

@@ -99,11 +99,10 @@ class _Ancestry:
         self._steps = 0
         self.sources = np.eye(len(table), dtype=bool)
 
-    def pairs(self, upper: Array, lower: Array) -> tuple[Array, Array]:
-        """Count a step, and give the pairs of these rows whose sum may be a facet."""
+    def pairs(self, i: Array, j: Array) -> tuple[Array, Array]:
+        """Count a step, and keep those of the pairs of rows whose sum may be a facet."""
         self._steps += 1
         rank, n = self._steps + 1, self._rows.shape[1]
-        i, j = np.repeat(upper, len(lower)), np.tile(lower, len(upper))
         if rank >= n:
             return i, j
         shadows = self._rows @ np.random.default_rng(0).standard_normal((n, rank + 1))
@@ -155,10 +154,9 @@ def _without_variables(table: Array, variables: int, number: NumberType) -> Arra
         grows = len(upper) * len(lower) > len(table)
         if ancestry is None and grows and (centre := _inner_point(table, number)) is not None:
             ancestry = _Ancestry(table, centre)
-        if ancestry is None:
-            i, j = np.repeat(upper, len(lower)), np.tile(lower, len(upper))
-        else:
-            i, j = ancestry.pairs(upper, lower)
+        i, j = np.repeat(upper, len(lower)), np.tile(lower, len(upper))
+        if ancestry is not None:
+            i, j = ancestry.pairs(i, j)
         first, second = (table[side] / np.abs(entries[side, None]) for side in (i, j))
         sums = combination(first + second, np.abs(first) + np.abs(second))
         before = len(table)

@@ -11,7 +11,7 @@ import numpy as np
 
 from lazysets import InvalidSetError, LazySetsError, limits, tolerance
 from lazysets.plugin import ENTRIES, FLOAT, tolerances
-from lazysets_reach._limits import STEPS
+from lazysets_reach._limits import STEPS, TAYLOR_SPLITS, TAYLOR_STEPS
 from lazysets_reach._progress import Advance, progress
 
 Job = TypeVar("Job")
@@ -41,10 +41,9 @@ class _Shared:
 
     def __init__(self, work: Callable[[Any, Advance], Any]) -> None:
         self.work = work
-        self.limits = {limit.name: limit.value for limit in (ENTRIES, STEPS)}
-        self.tolerance = {
-            name: getattr(tolerances(FLOAT), name) for name in ("atol", "rtol", "ztol")
-        }
+        carried = ENTRIES, STEPS, TAYLOR_SPLITS, TAYLOR_STEPS
+        self.limits = {limit.name: limit.value for limit in carried}
+        self.tolerance = tolerances(FLOAT)._asdict()
 
 
 def _run_batch(shared: _Shared, jobs: Sequence[Any], line: _Line) -> list[Any]:

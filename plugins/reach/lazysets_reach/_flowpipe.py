@@ -139,9 +139,12 @@ class Flowpipe(AbstractUnion):
             stacks = (self.bounds, self.centers, self.generators)
             parts = (None if stack is None else stack[index] for stack in stacks)
             return Flowpipe(self.times[index], self.directions, *parts)
+        self._check_step(index)
+        return self._stack.member(index)
+
+    def _check_step(self, index: int) -> None:
         if not -len(self) <= operator.index(index) < len(self):
             raise IndexError(f"The flowpipe has {len(self)} steps, so it has no step {index}.")
-        return self._stack.member(index)
 
     def at(self, t: float) -> LazySet:
         """A set that covers every state at the instant `t`."""

@@ -36,6 +36,7 @@ class _Grid(NamedTuple):
     slopes: Array
     integrals: Array
     bends: Bends
+    held: Array  # what an input body is asked on each cut
 
 
 def scheduled_steps(
@@ -101,7 +102,8 @@ def _grid(
         count = min(count, int(np.searchsorted(edges[0], T / window.step * (1 - 4 * EPSILON))))
     positions, slopes, integrals, *nodes = (array[: count + 1] for array in edges)
     bends = Bends(*(np.concatenate(parts)[:count] for parts in zip(*on_steps, strict=True)))
-    return _Grid(positions, Nodes(*nodes), slopes, integrals, bends)
+    held = adjoint.input_coefficients(np.diff(integrals, axis=0))
+    return _Grid(positions, Nodes(*nodes), slopes, integrals, bends, held)
 
 
 def _input_terms(
@@ -109,7 +111,6 @@ def _input_terms(
 ) -> Array:
     """On each cut: what the inputs add from outside and from inside, their bow, and their leak."""
     plant, count = adjoint.plant, len(h)
-    held = adjoint.input_coefficients(np.diff(grid.integrals, axis=0))
     missed = h**3 / 12 * grid.bends.slope
     added, gains, bow, leak = terms = np.zeros((4, *missed.shape))
     start = 0
@@ -118,7 +119,7 @@ def _input_terms(
         stop, left = start + len(list(run)) * cuts, count - start
         if left <= 0:
             break
-        inner = outer = body.support(held[:left], directions)
+        inner = outer = body.support(grid.held[:left], directions)
         tilt = np.zeros(inner.shape)
         if not plant.discrete:
             slope = body.support(grid.slopes[: left + 1], directions)
@@ -146,8 +147,8 @@ def _bounds(
     elapsed, (value, _, magnitude, *discords) = grid.positions * window.step, grid.nodes
     h = np.diff(grid.positions)[:, None] * window.step
     added, gains, bow, leak = _input_terms(adjoint, directions, grid, h, cuts, tick)
-    zero, held = np.zeros(added.shape[1]), adjoint.input_coefficients(np.diff(grid.integrals, 1, 0))
-    moved = running_sums(zero, np.abs(held).sum(axis=2)[:, directions.picks])
+    zero = np.zeros(added.shape[1])
+    moved = running_sums(zero, np.abs(grid.held).sum(axis=2)[:, directions.picks])
     share = rounding(adjoint.flow(window.step), elapsed, np.arange(len(elapsed)))
     magnitude, discord, slope_discord = np.maximum.accumulate([magnitude + moved, *discords], 1)
     pushed = grid.positions if adjoint.plant.discrete else elapsed

@@ -20,7 +20,7 @@ from lazysets_reach._arrays import Array
 from lazysets_reach._decide import Decision
 from lazysets_reach._nonlinear.flowpipe import upper_bounds
 from lazysets_reach._nonlinear.initial import as_images
-from lazysets_reach._nonlinear.request import check_method, flowpipe_of, outcome_of, with_limits
+from lazysets_reach._nonlinear.request import check_method, flowpipe_of, outcome_of
 from lazysets_reach._nonlinear.runs import Task
 from lazysets_reach._nonlinear.system import NonlinearSystem, simulate_nonlinear
 from lazysets_reach._progress import Advance
@@ -35,7 +35,7 @@ def nonlinear_decider(
 ) -> Callable[[LazySet, Advance], list[Decision]]:
     """The job that decides each constraint for one piece of the initial set."""
     check_method(method)
-    return with_limits(partial(_decisions, Task(system, T, None, normals, None, None), limits))
+    return partial(_decisions, Task(system, T, None, normals, None, None), limits)
 
 
 def _decisions(task: Task, limits: Array, X0: LazySet, tick: Advance) -> list[Decision]:

@@ -1,6 +1,5 @@
 """The flowpipe that keeps its Taylor models."""
 
-import operator
 from collections.abc import Sequence
 from typing import Any, ClassVar
 
@@ -90,8 +89,7 @@ class TaylorFlowpipe(Flowpipe):
 
     def models(self, k: int) -> list[TaylorModel]:
         """The Taylor model of each state on step `k`. The last variable is time."""
-        if not -len(self) <= operator.index(k) < len(self):
-            raise IndexError(f"The flowpipe has {len(self)} steps, so it has no step {k}.")
+        self._check_step(k)
         p = Polynomials(self.coefficients[k], self.exponents, (self.order, self.time_order))
         start, end = self.times[k]
         return p.models(start, end, self.remainders[k])

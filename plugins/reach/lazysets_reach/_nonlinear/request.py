@@ -1,32 +1,24 @@
 """From a request to a flowpipe."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from concurrent.futures import Executor
 from functools import partial
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
-from lazysets import (
-    InvalidSetError,
-    LazySet,
-    UnsupportedOperationError,
-    Zonotope,
-    limits,
-    overapproximate,
-)
+from lazysets import InvalidSetError, LazySet, UnsupportedOperationError, Zonotope, overapproximate
 from lazysets.plugin import ENTRIES
 from lazysets_reach._arrays import EPSILON, Array, dense
 from lazysets_reach._executors import run_jobs
+from lazysets_reach._limits import TAYLOR_STEPS
 from lazysets_reach._nonlinear.flowpipe import BlowUpError, TaylorFlowpipe, upper_bounds
 from lazysets_reach._nonlinear.initial import Image, as_images, as_pieces, orders_to_try
 from lazysets_reach._nonlinear.polynomials import TINY, taylor_model_type, unpack
-from lazysets_reach._nonlinear.runs import SPLITS, STEPS, Outcome, Task, integrate, joined
+from lazysets_reach._nonlinear.runs import Outcome, Task, integrate, joined
 from lazysets_reach._nonlinear.stepping import Step
 from lazysets_reach._nonlinear.system import NonlinearSystem
 from lazysets_reach._progress import Advance
-
-Result = TypeVar("Result")
 
 _JACOBIAN_COPIES = 8
 
@@ -99,16 +91,6 @@ def outcome_of(task: Task, images: Sequence[Image], tick: Advance) -> Outcome:
     return next(filter(None, map(attempt, tries)))
 
 
-def _under(values: dict[str, float], work: Callable[..., Result], *arguments: Any) -> Result:
-    with limits(**values):
-        return work(*arguments)
-
-
-def with_limits(work: Callable[..., Result]) -> Callable[..., Result]:
-    """The work under the limits of the caller, in whatever thread or process it runs."""
-    return partial(_under, {limit.name: limit.value for limit in (SPLITS, STEPS)}, work)
-
-
 def check_method(method: Any) -> None:
     """There is one, and it needs the `taylor` plugin."""
     taylor_model_type()
@@ -136,7 +118,7 @@ def reach_nonlinear(
     """
     check_method(method)
     if step is not None:
-        STEPS.check(T / step, "This flowpipe", "Or use a longer step.")
+        TAYLOR_STEPS.check(T / step, "This flowpipe", "Or use a longer step.")
     images = as_images(pieces)
     rows = None if directions is None else dense(directions)
     if error is not None:
@@ -148,7 +130,7 @@ def reach_nonlinear(
             )
     task = Task(system, T, step, rows, error, order)
     jobs = [images] if executor is None else [[image] for image in images]
-    work = with_limits(partial(outcome_of, task))
+    work = partial(outcome_of, task)
     found, time, failure = joined(
         run_jobs("reach", work, jobs, executor if len(jobs) > 1 else None)
     )

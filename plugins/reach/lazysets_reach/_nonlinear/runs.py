@@ -8,16 +8,14 @@ from typing import NamedTuple
 import numpy as np
 
 from lazysets import LimitError
-from lazysets.plugin import ENTRIES, Limit
+from lazysets.plugin import ENTRIES
 from lazysets_reach._arrays import Array
+from lazysets_reach._limits import TAYLOR_SPLITS, TAYLOR_STEPS
 from lazysets_reach._nonlinear.errors import Error
 from lazysets_reach._nonlinear.initial import Piece
 from lazysets_reach._nonlinear.stepping import State, Step, Stuck, steps
 from lazysets_reach._nonlinear.system import NonlinearSystem
 from lazysets_reach._progress import Advance
-
-SPLITS = Limit("taylor_splits", 31, "splits")
-STEPS = Limit("taylor_steps", 50_000, "Taylor-model steps")
 
 _LOOSE = 0.05  # a remainder above this, relative to the set, calls for more accuracy
 _FEW_PARAMETERS = 3  # with more, one split gains so little that only a failure justifies it
@@ -131,7 +129,7 @@ def integrate(
             advance(-sum(time for time, _, _ in queue))
             return None
         is_worth_it = needs_more or run.m <= _FEW_PARAMETERS
-        if is_worth_it and splits + 1 <= SPLITS.value and run.gains_by_splitting():
+        if is_worth_it and splits + 1 <= TAYLOR_SPLITS.value and run.gains_by_splitting():
             splits += 1
             advance(-run.time * run.share)
             halves = [(0.0, next(tickets), half) for half in run.halves()]
@@ -156,10 +154,10 @@ def joined(outcomes: Sequence[Outcome]) -> Outcome:
 def _check_work(made: int, run: _Run) -> None:
     """Give up early on a system whose steps stay far too short."""
     advice = "Or use a shorter T. A stiff system needs many steps."
-    STEPS.check(made, "This flowpipe", advice)
+    TAYLOR_STEPS.check(made, "This flowpipe", advice)
     if not run.steps:
         return
     ENTRIES.check(made * run.steps[-1].polynomials.coefficients.size, "This flowpipe", advice)
     if len(run.steps) % _STEPS_BEFORE_FORECAST == 0:
         forecast = len(run.steps) * run.task.T / run.time
-        STEPS.check(forecast / 2, "Even at twice its pace so far, this flowpipe", advice)
+        TAYLOR_STEPS.check(forecast / 2, "Even at twice its pace so far, this flowpipe", advice)
